@@ -1,0 +1,35 @@
+from . import datasets as datasets
+from . import plots as plots
+from ._collection import Distributions as Distributions
+from ._consensus import compare_kernels as compare_kernels
+from ._copula import GaussianCopula as GaussianCopula
+from ._distributions import Discrete as Discrete
+from ._distributions import Empirical as Empirical
+from ._distributions import UniformMixture as UniformMixture
+from ._embedding import KernelMeanEmbedding as KernelMeanEmbedding
+from ._errors import KddclustError as KddclustError
+from ._errors import KddclustWarning as KddclustWarning
+from ._estimators import KernelKMeans as KernelKMeans
+from ._estimators import WassersteinKMeans as WassersteinKMeans
+from ._kernels import EnergyKernel as EnergyKernel
+from ._kernels import GaussianKernel as GaussianKernel
+from ._kernels import LaplaceKernel as LaplaceKernel
+from ._kernels import ModifiedGaussianKernel as ModifiedGaussianKernel
+from ._mmd import gram as gram
+from ._mmd import mmd2 as mmd2
+from ._mmd import pairwise_mmd2 as pairwise_mmd2
+from ._pearson import Pearson as Pearson
+from ._readers.frame import from_frame as from_frame
+from ._readers.images import read_images as read_images
+from ._readers.table import read_table as read_table
+from ._scaling import PooledScaler as PooledScaler
+from ._selection import select_k as select_k
+from ._stability import stability as stability
+from ._summary import summarize as summarize
+from ._validity import accuracy as accuracy
+from ._validity import calinski_harabasz as calinski_harabasz
+from ._validity import davies_bouldin_star as davies_bouldin_star
+from ._validity import silhouette as silhouette
+from ._wasserstein import wasserstein as wasserstein
+
+__version__: str
