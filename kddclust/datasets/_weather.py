@@ -1,0 +1,40 @@
+"""A year of weather in New York; CREDITS.md gives the source."""
+
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import TYPE_CHECKING, Literal, overload
+
+from .._collection import Distributions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@overload
+def load_weather(
+    values: str | Sequence[str] = ..., *, as_frame: Literal[False] = ...
+) -> Distributions: ...
+@overload
+def load_weather(
+    values: str | Sequence[str] = ..., *, as_frame: Literal[True]
+) -> "pd.DataFrame": ...
+def load_weather(
+    values: str | Sequence[str] = ("temp", "dewp"), *, as_frame: bool = False
+) -> "Distributions | pd.DataFrame":
+    """Hourly weather at New York's three airports in 2013: a sample for each airport and month.
+
+    `values` are chosen from temp and dewp (degrees Fahrenheit), humid (per cent), wind_speed (mph)
+    and pressure (millibars); the last two have gaps. `as_frame` gives the whole long table instead,
+    with origin, month, day and hour. The data come from nycflights13 (CC0).
+
+    >>> X = load_weather()
+    >>> X, X.names[0]
+    (Distributions(units=36, variables=['temp', 'dewp']), ('EWR', 1))
+    """
+    import pandas as pd
+
+    from .._readers.frame import from_frame
+
+    with (files(__package__) / "weather.csv.gz").open("rb") as file:
+        table = pd.read_csv(file, compression="gzip")
+    return table if as_frame else from_frame(table, by=["origin", "month"], values=values)
