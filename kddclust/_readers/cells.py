@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._packed import Floats, Integers
 from .columns import ENCODING_ADVICE, UNDECODED, Columns
 from .numerals import Text, find_decimal, first_true, parse_numbers
+
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
 
 
 @dataclass
@@ -33,12 +35,22 @@ class Cells:
             self.locate,
             expect_point=self.expect_point,
         )
+        self._check_last_row(columns.by[0])
         data = {name: _as_keys(self.texts.pop(name)) for name in columns.by}
         for name in columns.numeric:
             parsed = parse_numbers(self.texts.pop(name), decimal, name, self.locate)
             stored = self.numbers.get(name)
             data[name] = parsed if stored is None else np.where(np.isnan(stored), parsed, stored)
         return pd.DataFrame(data, copy=False)
+
+    def _check_last_row(self, name: Hashable) -> None:
+        keys = self.texts[name]
+        last = keys[-1].as_py() if len(keys) else ""
+        if last.casefold().rstrip(":") in _SUMMARIES and pc.sum(pc.equal(keys, last)).as_py() == 1:
+            warn(
+                f"{self.locate(-1)} is read as a unit named {last!r}; "
+                "if it sums up the other rows, delete it"
+            )
 
     def _check_decoded(self, name: Hashable) -> None:
         text = self.texts[name]

@@ -1,5 +1,6 @@
 """Finding the columns that the user names among the headings of a table."""
 
+import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ ENCODING_ADVICE = (
     "Name the file's encoding, as in encoding='cp1252' (--encoding cp1252) for Western "
     "European Windows, or save it as UTF-8"
 )
+_INVISIBLE = re.compile("[\xad\u200b-\u200f\u2060\ufeff]")
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,8 @@ def find_header(rows: Sequence[Sequence[str]], columns: Columns | None) -> int:
     hits = [columns.count_in(row) if columns else 0 for row in rows]
     if columns and max(hits) == len(columns.all):
         return hits.index(max(hits))
-    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    # The first cell always counts, since pandas and R leave the heading of row names blank.
+    filled = [any(row) + sum(map(bool, row[1:])) for row in rows]
     widths = [width for width in filled if width > 1] or [max(filled)]
     usual = max(widths, key=widths.count)
     return max(range(len(rows)), key=lambda row: (hits[row], filled[row] >= usual))
@@ -71,11 +74,10 @@ def _names(given: Any, role: str) -> tuple[Hashable, ...]:
     return names
 
 
-def _plain(heading: Hashable) -> Hashable:
+def _plain(heading: Hashable) -> str:
     """A heading without its letter case and its stray or invisible spaces."""
-    text = unicodedata.normalize("NFKC", str(heading))
-    visible = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
-    return " ".join(visible.casefold().split())
+    text = unicodedata.normalize("NFKC", _INVISIBLE.sub("", str(heading)))
+    return " ".join(text.casefold().split())
 
 
 def _position(name: Hashable, headings: Sequence[Hashable], place: str) -> int:

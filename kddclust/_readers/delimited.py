@@ -31,7 +31,7 @@ _LONGEST_CELL_LINES = 10_000
 _DELIMITERS = ",;\t|"
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 _MARKS = {  # UTF-32 first, since its mark begins with that of UTF-16
@@ -101,8 +101,6 @@ def _read_header(stream: IO[str], columns: Columns | None) -> tuple[Header, str]
     lines = list(islice(stream, HEADER_SEARCH_ROWS))
     if not "".join(lines).strip(SPACES):
         raise InputError("the file is empty")
-    if "\0" in "".join(lines):
-        raise InputError("this is not CSV, TSV, Parquet or xlsx, or its encoding must be named")
 
     def merit(header: Header) -> tuple[int, int]:
         rows = sum(header.delimiter in line for line in lines[header.line - 1 :])
@@ -114,6 +112,9 @@ def _read_header(stream: IO[str], columns: Columns | None) -> tuple[Header, str]
         rows = [_header_at(lines, start, delimiter) for start in range(len(lines))]
         candidates.append(rows[find_header([row.headings for row in rows], columns)])
     header = max(candidates, key=merit)
+    is_binary = sum(line.count("\0") for line in lines) > 1
+    if is_binary and not (columns and columns.count_in(header.headings) == len(columns.all)):
+        raise InputError("this is not CSV, TSV, Parquet or xlsx, or its encoding must be named")
     return header, "".join(lines[header.line :])
 
 

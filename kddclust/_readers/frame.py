@@ -162,7 +162,7 @@ def _as_floats(column: Any, name: Hashable, locate: Callable[[int], str]) -> Flo
     from .numerals import parse_numbers, trim
 
     text = pa.array(column.astype("string"), pa.large_string())
-    return parse_numbers(trim(text), ".", name, locate)
+    return parse_numbers(trim(text), None, name, locate)
 
 
 def _check(column: Floats, name: Hashable, locate: Callable[[int], str], *, is_count: bool) -> None:

@@ -18,16 +18,19 @@ _OTHER = {".": ",", ",": "."}
 _GAPS = " '’\xa0\u2009\u202f"  # between thousands, whichever the decimal mark
 
 
-def parse_numbers(text: Text, decimal: str, name: Hashable, locate: Locate) -> Floats:
-    """Floats, with NaN for the missing ones."""
+def parse_numbers(text: Text, decimal: str | None, name: Hashable, locate: Locate) -> Floats:
+    """Floats, with NaN for the missing ones. Where the mark is unknown, no comma is taken."""
     blank = pc.is_in(pc.ascii_lower(text), pa.array(_MISSING))
     numerals = pc.if_else(blank, None, text) if pc.any(blank).as_py() else text
-    if decimal == ".":
+    if decimal != ",":
         try:
             return _as_floats(numerals)
         except pa.ArrowInvalid:
             pass  # Either grouped thousands or no number: the slower way below tells which.
-    if (row := first_true(pc.invert(_fits(numerals, decimal)))) is not None:
+    unfit = pc.invert(_fits(numerals, decimal or "."))
+    if decimal is None:
+        decimal, unfit = ".", pc.or_(unfit, pc.match_substring(numerals, ","))
+    if (row := first_true(unfit)) is not None:
         raise InputError(
             f"column {name!r}, {locate(row)}: {text[row].as_py()[:60]!r} is not a number"
             + (" with a decimal comma" if decimal == "," else "")

@@ -49,7 +49,8 @@ def _decode_tiff(data: bytes, first_channel: bool) -> Pixels:
     with tifffile.TiffFile(io.BytesIO(data)) as file:
         page = file.pages.first
         # Previews and masks are marked as such, and are no images of their own.
-        frames = 1 + sum(not other.aspage().subfiletype & 0b101 for other in file.pages[1:])
+        others = sum(not other.aspage().subfiletype & 0b101 for other in file.pages[1:])
+        frames = page.imagedepth + others
         channels = page.samplesperpixel
         _check_grey(channels, page.photometric == _PALETTE, frames, first_channel)
         if page.dtype is None or page.dtype.kind != "u" or page.bitspersample not in (8, 16):
@@ -60,14 +61,12 @@ def _decode_tiff(data: bytes, first_channel: bool) -> Pixels:
         inverted = page.photometric == _WHITE_IS_ZERO
         if page.compression in tifffile.TIFF.DECOMPRESSORS:
             pixels = page.asarray(maxworkers=1, squeeze=False)[0, 0, :, :, 0]
-            if page.imagedepth > 1:
-                raise InputError(f"it is a stack of {page.imagedepth} images")
         elif channels > 1 and page.bitspersample == 16:  # Pillow would keep only 8 of the bits.
             raise InputError("it is unreadable without the imagecodecs package")
         else:  # tifffile alone lacks LZW and a few others.
             from PIL import Image
 
-            pixels = np.atleast_3d(Image.open(io.BytesIO(data)))[..., 0]
+            pixels = np.atleast_3d(np.asarray(Image.open(io.BytesIO(data))))[..., 0]
             inverted &= page.bitspersample == 16  # Pillow has turned 8-bit images round already.
     return WHITE - _checked(pixels) if inverted else _checked(pixels)
 
