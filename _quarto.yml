@@ -1,0 +1,41 @@
+project:
+  type: website
+  output-dir: _site
+  execute-dir: project
+  pre-render: reports/prerender.py
+  render:
+    - reports/*.qmd
+
+website:
+  title: kddclust
+  search: false # It needs a server, and the site is read from disk.
+  navbar:
+    left:
+      - { text: Scorecard, href: reports/index.qmd }
+      - { text: Method, href: reports/method.qmd }
+      - { text: Univariate, href: reports/univariate.qmd }
+      - { text: Bivariate, href: reports/bivariate.qmd }
+      - { text: Images, href: reports/images.qmd }
+      - { text: Discrepancies, href: reports/discrepancies.qmd }
+
+bibliography: reports/references.bib
+link-citations: true
+
+# Letters, so that "Table 4" always means the paper's.
+crossref:
+  fig-labels: alpha A
+  tbl-labels: alpha A
+
+execute:
+  freeze: false # Quarto's cache does not see a changed library; the studies have their own.
+  daemon: false
+
+format:
+  html:
+    css: reports/site.css
+    toc: true
+    html-math-method: mathml
+    fig-format: retina
+    grid:
+      body-width: 900px
+      sidebar-width: 100px

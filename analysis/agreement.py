@@ -1,0 +1,55 @@
+"""Reproduced cells beside printed ones, under one Monte Carlo rule."""
+
+import math
+
+import pandas as pd
+
+from .methods import WASSERSTEIN
+from .runner import CELL, DATA
+
+STANDARD_ERRORS = 3
+# Half of one distribution in 100. Without it a cell whose replications all agree allows no gap.
+SLACK = 0.005
+# The least share of agreeing cells for each verdict.
+VERDICTS = {"Reproduced": 1.0, "Mostly reproduced": 0.9, "Partly reproduced": 0.5}
+# Table 4 has no such row; the paper's text quotes it from Irpino, Verde and de Carvalho (2014).
+QUOTED_BASELINE = 0.7867
+
+
+def printed_tables() -> pd.DataFrame:
+    """The paper's cells, with `printed` as a number and `as_printed` as its text."""
+    cells = pd.read_csv(DATA / "printed" / "paper-tables.csv", dtype=str, keep_default_na=False)
+    cells = cells.rename(columns={"value": "as_printed"})
+    return cells.assign(printed=cells["as_printed"].astype(float))
+
+
+def compare(summary: pd.DataFrame) -> pd.DataFrame:
+    """Add `printed`, `gap`, `allowed` and `agrees`; missing where the paper has no such cell."""
+    cells = summary.merge(printed_tables(), on=CELL, how="left", validate="one_to_one")
+    cells["gap"] = cells["value"] - cells["printed"]
+    # The paper prints no errors. Its mean is taken to be as uncertain as ours, hence the root of 2.
+    cells["allowed"] = STANDARD_ERRORS * math.sqrt(2) * cells["se"] + SLACK
+    within = cells["gap"].abs().round(12) <= cells["allowed"]
+    cells["agrees"] = within.astype("boolean").mask(cells["printed"].isna())
+    return cells
+
+
+def scorecard(cells: pd.DataFrame) -> pd.DataFrame:
+    """One row for each printed table of results. Table 2's Wasserstein column stands apart."""
+    found = printed_tables()[CELL].merge(cells, on=CELL, how="left")
+    columns = (found["method"] == WASSERSTEIN).map({True: ", 2-W column", False: ", kernels"})
+    part = found["table"] + columns.where(found["table"] == "2", "")
+    card = found.groupby(part.rename("part"), sort=False).agg(
+        cells=("table", "size"),
+        computed=("value", "count"),
+        agree=("agrees", "sum"),
+        largest_gap=("gap", lambda gaps: gaps.abs().max()),
+    )
+    verdicts = [_verdict(row.agree / row.cells, row.computed) for row in card.itertuples()]
+    return card.assign(verdict=verdicts)
+
+
+def _verdict(share: float, computed: int) -> str:
+    if not computed:
+        return "Not attempted"
+    return next((name for name, least in VERDICTS.items() if share >= least), "Not reproduced")

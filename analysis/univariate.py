@@ -1,0 +1,64 @@
+"""Mixtures of uniforms, fully known: the paper's Section 3.1 and its supplement."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+import kddclust as kd
+
+from .methods import METHODS, WASSERSTEIN, score
+from .runner import Row, Study
+
+PER_CLASS = 50
+STARTS = 10
+# (C0, D0): where the ends of the second uniform start from.
+MODELS = {"original": (805, 1004), "variation 1": (100, 600), "variation 2": (200, 600)}
+COARSE = [f"{step / 10:.1f}" for step in range(10)]
+FINE = [f"{step / 100:.2f}" for step in range(90, 100)]
+
+
+def draw_shifts(rng: np.random.Generator) -> NDArray[np.float64]:
+    """The four numbers that are all that is random in a replication's data."""
+    return rng.uniform(0, 4, size=4)
+
+
+def mixtures(
+    shifts: NDArray[np.float64], mixing: float, model: str = "original"
+) -> kd.Distributions:
+    """Class 1 is a uniform; class 2 gives it weight `mixing` and a second uniform the rest."""
+    c0, d0 = MODELS[model]
+    i = np.arange(1, PER_CLASS + 1)
+    lows = np.column_stack([4 * (i - 1) + shifts[0], c0 - 5 * i - shifts[2]])
+    highs = np.column_stack([195 + 5 * i + shifts[1], d0 - 4 * i - shifts[3]])
+    ends = list(zip(lows, highs, strict=True))
+    pure = [kd.UniformMixture(low[:1], high[:1]) for low, high in ends]
+    mixed = [kd.UniformMixture(low, high, [mixing, 1 - mixing]) for low, high in ends]
+    return kd.Distributions(pure + mixed, classes=np.repeat([1, 2], PER_CLASS))
+
+
+def replicate(
+    rng: np.random.Generator, tables: Sequence[tuple[str, str, Sequence[str], Sequence[str]]]
+) -> Iterator[Row]:
+    shifts = draw_shifts(rng)
+    for table, model, mixings, methods in tables:
+        for mixing in mixings:
+            X = mixtures(shifts, float(mixing), model)
+            yield from score(X, rng, table=table, setting=mixing, starts=STARTS, methods=methods)
+
+
+STUDY = Study(
+    "univariate",
+    replicate,
+    {"tables": [("1", "original", COARSE, METHODS), ("2", "variation 1", COARSE, METHODS)]},
+)
+SUPPLEMENT = Study(
+    "univariate-supplement",
+    replicate,
+    {
+        "tables": [
+            ("variation 2", "variation 2", COARSE, METHODS),
+            ("fine lambda", "original", FINE, (WASSERSTEIN, "MG 2", "MG 3")),
+        ]
+    },
+)
