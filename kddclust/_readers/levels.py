@@ -19,7 +19,7 @@ WHITE = 65535
 GREY_LEVELS = (256,)
 JOINT_LEVELS = (100, 200)
 _STEEPEST = WHITE * math.sqrt(5) / 2
-_STRIP_PIXELS = 2**15  # small enough for the intermediate arrays to stay in the processor's cache
+_STRIP_PIXELS = 2**16  # small enough for the intermediate arrays to stay in the processor's cache
 
 
 class Histogram(NamedTuple):

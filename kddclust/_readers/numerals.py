@@ -1,8 +1,9 @@
 """Numbers written as text, with a decimal point or a decimal comma."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -14,29 +15,30 @@ Text = Any  # an Arrow array of strings
 
 SPACES = " \t\n\r\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 _MISSING = ["", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n"]
+_PIECE_ROWS = 2**16
 _OTHER = {".": ",", ",": "."}
 _GAPS = " '’\xa0\u2009\u202f"  # between thousands, whichever the decimal mark
 
 
 def parse_numbers(text: Text, decimal: str | None, name: Hashable, locate: Locate) -> Floats:
     """Floats, with NaN for the missing ones. Where the mark is unknown, no comma is taken."""
-    blank = pc.is_in(pc.ascii_lower(text), pa.array(_MISSING))
-    numerals = pc.if_else(blank, None, text) if pc.any(blank).as_py() else text
-    if decimal != ",":
-        try:
-            return _as_floats(numerals)
-        except pa.ArrowInvalid:
-            pass  # Either grouped thousands or no number: the slower way below tells which.
-    unfit = pc.invert(_fits(numerals, decimal or "."))
-    if decimal is None:
-        decimal, unfit = ".", pc.or_(unfit, pc.match_substring(numerals, ","))
-    if (row := first_true(unfit)) is not None:
-        raise InputError(
-            f"column {name!r}, {locate(row)}: {text[row].as_py()[:60]!r} is not a number"
-            + (" with a decimal comma" if decimal == "," else "")
-        )
-    numerals = pc.replace_substring_regex(numerals, f"[{_OTHER[decimal]}{_GAPS}]", "")
-    return _as_floats(pc.replace_substring(pc.replace_substring(numerals, "−", "-"), ",", "."))
+    numbers = np.empty(len(text))
+    for start, piece in _pieces(text):
+        numerals = pc.if_else(pc.is_in(pc.ascii_lower(piece), pa.array(_MISSING)), None, piece)
+        parsed = _parse_plain(numerals, decimal)
+        if parsed is None:
+            unfit = pc.invert(_fits(numerals, decimal or "."))
+            if decimal is None:
+                unfit = pc.or_(unfit, pc.match_substring(numerals, ","))
+            if (row := first_true(unfit)) is not None:
+                raise InputError(
+                    f"column {name!r}, {locate(start + row)}: {piece[row].as_py()[:60]!r} "
+                    "is not a number" + " with a decimal comma" * (decimal == ",")
+                )
+            bare = pc.replace_substring_regex(numerals, f"[{_OTHER[decimal or '.']}{_GAPS}]", "")
+            parsed = _parse_plain(pc.replace_substring(bare, "−", "-"), decimal)
+        numbers[start : start + len(piece)] = parsed.to_numpy(zero_copy_only=False)
+    return numbers
 
 
 def find_decimal(texts: Mapping[Hashable, Text], locate: Locate, *, expect_point: bool) -> str:
@@ -44,14 +46,15 @@ def find_decimal(texts: Mapping[Hashable, Text], locate: Locate, *, expect_point
 
     def example(test: Callable[..., Any], *arguments: str) -> str | None:
         for name, text in texts.items():
-            if (row := first_true(test(text, *arguments))) is not None:
-                return f"column {name!r}, {locate(row)}: {text[row].as_py()!r}"
+            for start, piece in _pieces(text):
+                if (row := first_true(test(piece, *arguments))) is not None:
+                    return f"column {name!r}, {locate(start + row)}: {piece[row].as_py()!r}"
         return None
 
     used = [mark for mark in ".," if example(pc.match_substring, mark)]
     if not used or (used == ["."] and expect_point):
         return "."
-    proofs = {mark: found for mark in ".," if (found := example(_proves, mark))}
+    proofs = {mark: found for mark in used if (found := example(_proves, mark))}
     if len(proofs) == 2:
         raise InputError(
             f"decimal points ({proofs['.']}) are mixed with decimal commas ({proofs[',']})"
@@ -74,6 +77,11 @@ def trim(text: Text) -> Text:
     return pc.utf8_trim(text, SPACES)
 
 
+def first_true(mask: Any) -> int | None:
+    row = pc.index(mask, True).as_py()
+    return None if row < 0 else row
+
+
 def _fits(text: Text, decimal: str) -> Any:
     gap = f"[{_OTHER[decimal]}{_GAPS}]"
     whole = rf"\d+|[1-9]\d{{0,2}}({gap}\d{{3}})+|[1-9]\d?({gap}\d\d)+{gap}\d{{3}}"  # or 1,23,456
@@ -87,10 +95,18 @@ def _proves(text: Text, decimal: str, holding: str = "") -> Any:
     return pc.and_(only, pc.match_substring(text, holding)) if holding else only
 
 
-def first_true(mask: Any) -> int | None:
-    row = pc.index(mask, True).as_py()
-    return None if row < 0 else row
+def _parse_plain(numerals: Text, decimal: str | None) -> Any:
+    """The quick way, which gives None unless every number is free of thousands marks."""
+    if decimal == ",":
+        if pc.any(pc.match_substring(numerals, ".")).as_py():
+            return None
+        numerals = pc.replace_substring(numerals, ",", ".")
+    try:
+        return pc.cast(numerals, pa.float64())
+    except pa.ArrowInvalid:
+        return None
 
 
-def _as_floats(numerals: Text) -> Floats:
-    return pc.cast(numerals, pa.float64()).to_numpy(zero_copy_only=False)
+def _pieces(text: Text) -> Iterator[tuple[int, Text]]:
+    """Working a piece at a time saves memory, and lets a search stop early."""
+    return ((start, text.slice(start, _PIECE_ROWS)) for start in range(0, len(text), _PIECE_ROWS))

@@ -22,7 +22,7 @@ def open_parquet(path: Path) -> Any:
     # Left to itself, Arrow would force the first file's types on the others.
     stored = pa.unify_schemas(schemas, promote_options="permissive")
     folders = [(name, pa.string()) for name in found.partitioning.schema.names] * path.is_dir()
-    added = [field for field in folders if field[0] not in schemas[0].names + stored.names]
+    added = [field for field in folders if field[0] not in stored.names]
     return ds.dataset(
         path,
         pa.schema([*stored, *added]),
@@ -44,5 +44,6 @@ def read_parquet(path: Path, columns: Columns) -> pd.DataFrame:
         split_blocks=True,
         self_destruct=True,
     )
+    pa.default_memory_pool().release_unused()
     frame.columns = list(columns.all)
     return frame

@@ -34,15 +34,15 @@ def read_workbook(file: IO[bytes], columns: Columns, sheet: str | None) -> Cells
                 continue
             lines.append(line)
             for column, at in enumerate(positions):
-                value = row[at].value if at < len(row) else None
+                value: Any = row[at].value if at < len(row) else None
                 is_number = column >= len(columns.by) and type(value) in (int, float)
-                numbers[column].append(float(value) if is_number else np.nan)  # type: ignore[arg-type]
+                numbers[column].append(value if is_number else np.nan)
                 texts[column].append("" if is_number or value is None else _as_shown(row[at]))
     return Cells(
         {name: pa.array(text, pa.string()) for name, text in zip(columns.all, texts, strict=True)},
         np.array(lines, dtype=int),
         line_name=f"sheet {chosen.title!r}, row",
-        numbers=dict(zip(columns.all, map(np.array, numbers), strict=True)),
+        numbers=dict(zip(columns.all, np.array(numbers, dtype=float), strict=True)),
     )
 
 

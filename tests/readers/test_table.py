@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import kddclust as kd
 from kddclust import _resources
-from kddclust._readers import delimited
+from kddclust._readers import delimited, numerals
 from kddclust._readers.table import column_names
 
 GLUCOSE = Path(__file__).parents[3] / "shared/data/glucose.csv"
@@ -131,6 +131,7 @@ def test_one_number_can_prove_the_decimal_mark(read):
         ("id,x,x\na,1,2\n", "2 columns named 'x': numbers 2 and 3"),
         ("Title\nid;y\na;1,5\n", "line 2 has no column 'x'; its columns are 'id', 'y'"),
         ("id,x\n", "no usable rows"),
+        ("id;x\na;1,5\na;1,2,3\n", "line 3: '1,2,3' is not a number with a decimal comma"),
         (" \n", "empty"),
         (gzip.compress(CLEAN.encode())[:-10], "truncated"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not CSV"),
@@ -180,6 +181,7 @@ def test_a_total_row_is_pointed_out(read):
 
 def test_lines_are_counted_across_blocks(read, monkeypatch):
     monkeypatch.setattr(delimited, "_BLOCK_CHARACTERS", 50)
+    monkeypatch.setattr(numerals, "_PIECE_ROWS", 64)
     text = "id,note,x\n" + ('a,"1\n2\n3",1\n\n' + "b,,2\n" * 30) * 20
     assert read(text) == [("a", [1] * 20), ("b", [2] * 600)]
     with pytest.raises(kd.KddclustError, match=f"line {1 + 34 * 20 + 1}:"):
