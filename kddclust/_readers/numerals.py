@@ -13,7 +13,7 @@ from .._packed import Floats
 Locate = Callable[[int], str]  # from a row's position to the words that lead a user to it
 Text = Any  # an Arrow array of strings
 
-SPACES = " \t\n\r\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
+SPACES = " \0\t\n\r\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 _MISSING = ["", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n"]
 _PIECE_ROWS = 2**16
 _OTHER = {".": ",", ",": "."}

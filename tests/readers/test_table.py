@@ -79,6 +79,7 @@ SPELLINGS = {
     "empty rows": CLEAN.replace("\n", "\n\n,,\n"),
     "rows of spaces": CLEAN.replace("\n", "\n  \n"),
     "stray spaces": CLEAN.replace(",", " ,\xa0"),
+    "padding with NUL": CLEAN.replace("José", "José\0"),
     "spaces round quotes": CLEAN.replace("007,", ' "007" ,'),
     "letter case": CLEAN.replace("id,note,x", "ID,Note, X"),
     "rows end in a comma": CLEAN.replace("\n", ",\n").replace("x,", "x"),
