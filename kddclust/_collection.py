@@ -1,21 +1,54 @@
-"""An ordered collection of distributions, and conversion of what users pass as `X`."""
+"""An ordered collection of distributions."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._distributions import Distribution, Empirical, as_numbers, unpack
+from ._conversion import listed, pack_items, refuse_non_collections
+from ._distributions import Distribution, unpack
 from ._errors import InputError
-from ._packed import Floats, Integers, Packed, offsets_from
+from ._packed import Floats, Integers, Packed
+from ._randomness import thin
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Distributions:
+class Units:
+    """What is known of a collection whether or not its observations are in memory."""
+
+    names: list[Any]
+    variables: list[Hashable]
+    classes: NDArray[Any] | None = None
+    _sizes: Floats  # observations in each unit; infinite when fully known
+    _key: tuple[Hashable, ...] = ("unit",)  # headings for the names
+    _named_variables = True  # whether the names are the user's, and so worth checking
+    _last_geometry: Any = None  # lets a fit, the indices and the plots share one matrix
+
+    @property
+    def index(self) -> "pd.Index":
+        """The names as a pandas index, with a level for each key column."""
+        import pandas as pd
+
+        if len(self._key) > 1:
+            return pd.MultiIndex.from_tuples(self.names, names=self._key)
+        return pd.Index(self.names, name=self._key[0], tupleize_cols=False)
+
+    def __len__(self) -> int:
+        return len(self._sizes)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_last_geometry"}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(units={len(self)}, variables={self.variables})"
+
+
+class Distributions(Units):
     """Distributions of the same variables, one for each unit. The data never change.
 
     `items` is a list of distributions or arrays, a dict of them, or an (n, N) or (n, N, p) array.
@@ -32,14 +65,7 @@ class Distributions:
     (['ann', 'bo'], Empirical(observations=2, variables=1))
     """
 
-    names: list[Hashable]
-    variables: list[Hashable]
-    classes: NDArray[Any] | None
     _packed: Packed
-    _sizes: Floats  # observations in each unit; infinite when fully known
-    _key: tuple[Hashable, ...] = ("unit",)  # headings for the names
-    _named_variables = False  # whether the names are the user's, and so worth checking
-    _last_geometry: Any = None  # lets a fit, the indices and the plots share one matrix
 
     def __init__(
         self,
@@ -52,17 +78,17 @@ class Distributions:
         if isinstance(items, Distributions):
             packed, sizes, self._key = items._packed, items._sizes, items._key
             if names is not None:
-                self._key = Distributions._key
+                self._key = Units._key
             names = items.names if names is None else names
             classes = items.classes if classes is None else classes
             variables = items._given_variables if variables is None else variables
         else:
-            _refuse_non_collections(items)
+            refuse_non_collections(items)
             if hasattr(items, "keys"):  # a dict, or a Series of samples
                 names = items.keys() if names is None else names
                 items = items.values() if isinstance(items, Mapping) else list(items)
             names = None if names is None else list(names)
-            packed, sizes = _pack_items(items, names)
+            packed, sizes = pack_items(items, names)
         self._fill(packed, sizes, names, variables, classes)
 
     @classmethod
@@ -74,7 +100,7 @@ class Distributions:
         names: Iterable[Hashable] | None = None,
         variables: Iterable[Hashable] | None = None,
         classes: Iterable[Hashable] | None = None,
-        key: Sequence[Hashable] = _key,
+        key: Sequence[Hashable] = Units._key,
     ) -> Self:
         """Trusts its input: finite C-ordered float64 points, positive weights, no empty unit."""
         self = object.__new__(cls)
@@ -82,46 +108,64 @@ class Distributions:
         self._fill(packed, sizes, names, variables, classes)
         return self
 
-    def _fill(self, packed: Packed, sizes: Floats, names: Any, variables: Any, classes: Any) -> None:
+    def _fill(
+        self, packed: Packed, sizes: Floats, names: Any, variables: Any, classes: Any
+    ) -> None:
         self._packed, self._sizes = packed, sizes
         self._named_variables = variables is not None
         if variables is None:
             variables = [f"x{axis + 1}" for axis in range(packed.dimension)]
-        self.names = _listed(range(len(packed)) if names is None else names, len(packed), "names")
-        self.variables = _listed(variables, packed.dimension, "variables")
-        self.classes = None if classes is None else np.array(_listed(classes, len(self), "classes"))
+        self.names = listed(range(len(packed)) if names is None else names, len(packed), "names")
+        self.variables = listed(variables, packed.dimension, "variables")
+        self.classes = None if classes is None else np.array(listed(classes, len(self), "classes"))
 
     @property
     def _given_variables(self) -> list[Hashable] | None:
         return self.variables if self._named_variables else None
 
-    def _with(self, packed: Packed) -> Self:
-        """The same units with other data."""
-        return self._from_packed(
-            packed,
-            self._sizes,
-            names=self.names,
-            variables=self._given_variables,
-            classes=self.classes,
-            key=self._key,
-        )
-
     @cached_property
     def _moments(self) -> tuple[Floats, Floats]:
         return self._packed.moments()
 
-    @property
-    def index(self) -> "pd.Index":
-        """The names as a pandas index, with a level for each key column."""
-        return key_index(self.names, self._key)
+    def _sample(self, units: Integers, most_atoms: int, rng: np.random.Generator) -> Packed:
+        return thin(self._packed.take(units), most_atoms, rng)
+
+    def _mixture(self, shares: Floats) -> Packed:
+        return self._packed.mixture(shares)
+
+    def _linear(self, function: Callable[..., Floats], n_jobs: int | None) -> Floats:
+        """One row for each unit, from a function that is an expectation under the unit."""
+        return function(self._packed, n_jobs)
+
+    def _rescaled(self, shift: Floats, scale: Floats) -> Self:
+        return self._with(self._packed.rescaled(shift, scale))
+
+    def _with(self, packed: Packed) -> Self:
+        """The same units with other data."""
+        changed = copy(self)
+        changed._packed = packed
+        vars(changed).pop("_moments", None)
+        return changed
+
+    def _count_distinct(self, units: Integers, enough: int) -> int:
+        """How many different distributions these units are, counting no further than `enough`."""
+        means, variances = (moment[units] for moment in self._moments)
+        rounding = 1e-10 * (np.abs(means) + np.sqrt(variances)).max(axis=0)
+        if (np.diff(np.sort(means, axis=0), axis=0) > rounding).sum(axis=0).max() + 1 >= enough:
+            return enough
+        seen = set()
+        for unit in units:
+            form = self._packed.span(unit, unit + 1).mixture(np.ones(1))
+            table = np.column_stack([form.points, form.upper, form.weights.round(12)])
+            seen.add((table + 0.0).tobytes())  # adding 0 turns -0 into 0
+            if len(seen) == enough:
+                break
+        return len(seen)
 
     @property
     def shape(self) -> tuple[int]:
         """(units,), by which scikit-learn splits a collection as it does an array."""
         return (len(self),)
-
-    def __len__(self) -> int:
-        return len(self._packed)
 
     def __iter__(self) -> Iterator[Distribution]:
         return (self[unit] for unit in range(len(self)))
@@ -148,92 +192,6 @@ class Distributions:
             key=self._key,
         )
 
-    def __getstate__(self) -> dict[str, Any]:
-        caches = ("_last_geometry", "_moments")
-        return {name: value for name, value in vars(self).items() if name not in caches}
-
-    def __repr__(self) -> str:
-        return f"Distributions(units={len(self)}, variables={self.variables})"
-
 
 def as_distributions(X: Any) -> Distributions:
     return X if isinstance(X, Distributions) else Distributions(X)
-
-
-def key_index(names: list[Any], key: tuple[Hashable, ...]) -> "pd.Index":
-    import pandas as pd
-
-    if len(key) > 1:
-        return pd.MultiIndex.from_tuples(names, names=key)
-    return pd.Index(names, name=key[0], tupleize_cols=False)
-
-
-def _listed(values: Any, count: int, name: str) -> list[Any]:
-    listed = [values] if isinstance(values, str) else list(values)
-    if len(listed) != count:
-        raise InputError(f"expected {count} {name}, got {len(listed)}")
-    return listed
-
-
-def _refuse_non_collections(items: Any) -> None:
-    if hasattr(items, "columns"):
-        raise InputError("X is a table; make distributions of it with from_frame(df, by=, values=)")
-    if hasattr(items, "partitions"):
-        raise InputError(
-            "this needs the observations in memory. Partitioned data serves KernelKMeans, "
-            "KernelMeanEmbedding and PooledScaler; for the rest, call .compute() on the table"
-        )
-    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
-        raise InputError(f"X must be a collection of distributions or samples, got {items!r}")
-
-
-def _pack_items(items: Any, names: list[Hashable] | None) -> tuple[Packed, Floats]:
-    is_array = isinstance(items, np.ndarray) and items.dtype != object
-    items = items if is_array else list(items)
-    if len(items) == 0:
-        raise InputError("X is empty: it needs at least one distribution")
-    names = _listed(range(len(items)) if names is None else names, len(items), "names")
-    if (samples := _pack_samples(items)) is not None:
-        return samples, samples.lengths.astype(float)
-    members = [_as_distribution(item, name) for item, name in zip(items, names, strict=True)]
-    dimension = members[0]._packed.dimension
-    for member, name in zip(members, names, strict=True):
-        if member._packed.dimension != dimension:
-            raise InputError(
-                f"mixed dimensions: unit {name!r} has dimension {member._packed.dimension}, "
-                f"but unit {names[0]!r} has dimension {dimension}"
-            )
-    return Packed.join([m._packed for m in members]), np.array([m._size for m in members])
-
-
-def _pack_samples(items: Any) -> Packed | None:
-    """Pack plain arrays in one go. Anything doubtful is left to the path that names the unit."""
-    try:
-        if type(items) is np.ndarray:
-            lengths = np.full(len(items), items.shape[1])
-            points = as_numbers(items.reshape(-1, *items.shape[2:]), "X")
-        elif set(map(type, items)) <= {np.ndarray, list}:
-            lengths = np.fromiter(map(len, items), dtype=np.int64)
-            points = as_numbers(np.concatenate(items), "X")
-        else:
-            return None
-    except (TypeError, ValueError, IndexError):
-        return None
-    if points.ndim > 2 or points.size == 0 or lengths.min() == 0:
-        return None
-    weights = np.repeat(1 / lengths, lengths)
-    return Packed(points.reshape(len(points), -1), weights, offsets_from(lengths))
-
-
-def _as_distribution(item: Any, name: Hashable) -> Distribution:
-    if isinstance(item, Distribution):
-        return item
-    if np.isscalar(item):
-        raise InputError(
-            f"unit {name!r} is the single value {item}, not a sample. "
-            "X holds one sample or distribution for each unit"
-        )
-    try:
-        return Empirical(item)
-    except InputError as error:
-        raise InputError(f"unit {name!r}: {error}") from None

@@ -93,6 +93,10 @@ class Packed:
         merged = kept._select(order[starts], np.array([0, len(starts)]))
         return replace(merged, weights=np.add.reduceat(kept.weights[order], starts))
 
+    def rescaled(self, shift: Floats, scale: Floats) -> Self:
+        highs = None if self.highs is None else (self.highs - shift) / scale
+        return replace(self, points=(self.points - shift) / scale, highs=highs)
+
     def average(self, values: Floats) -> Floats:
         """Each unit's weighted sum of one value per component."""
         return np.add.reduceat(self.weights * values, self.offsets[:-1])

@@ -61,5 +61,7 @@ def run_tasks(
 
     if total == 1:
         return (function(*task) for task in tasks)
+    if n_jobs == 1:
+        return (function(*task) for task in progress(tasks, label, total))
     parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
     return iter(progress(parallel(delayed(function)(*task) for task in tasks), label, total))

@@ -1,0 +1,9 @@
+"""How hot loops are compiled: cached on disk, and free of the GIL so that threads run them."""
+
+from typing import Any
+
+from numba import njit
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+compiled = njit(cache=True, **_OPTIONS)
+inlined = njit(forceinline=True, **_OPTIONS)

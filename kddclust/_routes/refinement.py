@@ -1,0 +1,139 @@
+"""Keeping the accuracy contract: refine the lattice, mend doubtful pairs, or give up.
+
+Two lattices disagree where either is wrong, which bounds every entry's error without an exact
+value. Entries whose bound breaks the contract are replaced by exact ones.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._packed import Floats, Packed
+from . import direct, exact
+from .exact import Averages
+from .lattice import MAX_NODES, Lattice
+from .variogram import POWER, Variogram
+
+Allowance = Callable[[Averages], Floats]  # the error that each pair's squared MMD may have
+
+_FIRST_NODES = {1: 256, 2: 40**2, 3: 12**3}
+_REFINEMENT = {1: 4.0, 2: 2.0, 3: 1.7}
+_TAIL = 0.002  # share of atoms at each end of an axis that may be summed exactly instead
+
+
+@dataclass(frozen=True)
+class Problem:
+    a: Packed
+    b: Packed
+    variogram: Variogram
+    allowance: Allowance
+    n_jobs: int | None
+
+    def approximate(self, budget: float) -> Averages | None:
+        """Averages within the allowance, or None if they would cost more than `budget`."""
+        a, b, variogram = self.a, self.b, self.variogram
+        low, high = _bulk_box(a.points if b is a else np.concatenate([a.points, b.points]))
+        if (low == high).all():
+            return None
+        bulk_a = a.where(_inside(a, low, high))
+        bulk_b = bulk_a if b is a else b.where(_inside(b, low, high))
+        step, ratio = _first_step(high - low), _REFINEMENT[a.dimension]
+        coarse, fine = (Lattice.over(low, high, h) for h in (step, step / ratio))
+        budget -= coarse.cost(a, b) + fine.cost(a, b)
+        if budget < 0:
+            return None
+        far = self._far_terms(low, high)
+
+        def solve(lattice: Lattice) -> tuple[Averages, float]:
+            cross, own, route = lattice.averages(bulk_a, bulk_b, variogram, self.n_jobs)
+            return Averages(cross + far[0], own + far[1], route), lattice.tie_error(variogram)
+
+        previous = solve(coarse)
+        while True:
+            current = solve(fine)
+            fine = Lattice.over(low, high, fine.steps[0] / ratio)
+            affordable = fine.nodes <= MAX_NODES and fine.cost(a, b) < budget
+            doubts = self._doubts(previous, current)
+            if self._mend(current[0], *doubts, fine.cost(a, b) if affordable else budget):
+                return current[0]
+            if not affordable:
+                return None
+            previous, budget = current, budget - fine.cost(a, b)
+
+    def _far_terms(self, low: Floats, high: Floats) -> tuple[Any, Any]:
+        """Exact sums over the pairs with an atom outside the box."""
+        a, b, variogram = self.a, self.b, self.variogram
+        in_a, in_b = _inside(a, low, high), _inside(b, low, high)
+        if in_a.all() and in_b.all():
+            return 0.0, 0.0
+        far_a, bulk_a, units = a.where(~in_a), a.where(in_a), np.arange(len(a))
+        cross = exact.cross(far_a, b, variogram, self.n_jobs)
+        cross += exact.cross(b.where(~in_b), bulk_a, variogram, self.n_jobs).T
+        if b is a:
+            return (cross + cross.T) / 2, cross.diagonal()
+        own = sum(direct.listed(far_a, other, variogram, units, units) for other in (a, bulk_a))
+        return cross, own
+
+    def _doubts(
+        self, coarse: tuple[Averages, float], fine: tuple[Averages, float]
+    ) -> tuple[Floats, Floats]:
+        """Bounds on the errors of the fine lattice's cross and own values."""
+        (old, old_tie), (new, new_tie) = coarse, fine
+        # Of all errors, that of ties shrinks most slowly, so its rate is the safe one to assume.
+        factor = 0.5 + abs(new_tie) / max(abs(old_tie) - abs(new_tie), 1e-6 * abs(new_tie), 1e-300)
+        cross, own = factor * np.abs(new.cross - old.cross), factor * np.abs(new.own - old.own)
+        own += np.median(own) / 2  # two lattices can agree by chance
+        if self.variogram.family != POWER:  # g lies between 0 and 1
+            return np.minimum(cross, 1.0), np.minimum(own, 1.0)
+        return cross, own
+
+    def _mend(self, found: Averages, cross_doubt: Floats, own_doubt: Floats, budget: float) -> bool:
+        """Put exact values where the doubt is too large, if that is within the budget."""
+        a, b = self.a, self.b
+        allowed = self.allowance(found)
+        if b is a:
+            np.fill_diagonal(allowed, np.inf)
+        doubtful = 2 * cross_doubt + own_doubt[:, None] + (own_doubt if b is a else 0) > allowed
+        units = np.flatnonzero(doubtful.any(axis=1))
+        if len(units) == 0:
+            return True
+        # With exact own values, only the cross term's doubt is left.
+        doubtful &= 2 * cross_doubt > allowed
+        pairs = np.nonzero(np.triu(doubtful) if b is a else doubtful)
+        lengths = a.lengths.astype(float)
+        work = lengths[units] @ lengths[units] + lengths[pairs[0]] @ b.lengths[pairs[1]]
+        if direct.cost(work, a.dimension) > budget:
+            return False
+        found.own[units] = exact.own(a.take(units), self.variogram, self.n_jobs)
+        found.cross[pairs] = exact.listed(a, b, self.variogram, pairs, self.n_jobs)
+        if b is a:
+            found.cross[pairs[::-1]] = found.cross[pairs]
+            np.fill_diagonal(found.cross, found.own)
+        return True
+
+
+def _bulk_box(points: Floats) -> tuple[Floats, Floats]:
+    """The box around the points, less any tails that would stretch it badly."""
+    axes = [np.sort(axis) for axis in points.T]
+    cut = int(_TAIL * len(points))
+    lowest, low, high, highest = (
+        np.array([axis[rank] for axis in axes]) for rank in (0, cut, -1 - cut, -1)
+    )
+    reach = (high - low).max() / 2
+    return np.where(low - lowest > reach, low, lowest), np.where(
+        highest - high > reach, high, highest
+    )
+
+
+def _inside(units: Packed, low: Floats, high: Floats) -> np.ndarray:
+    return np.all([(x >= lo) & (x <= hi) for x, lo, hi in zip(units.points.T, low, high)], axis=0)
+
+
+def _first_step(extents: Floats) -> float:
+    """One step for all axes, as g has no direction; a short axis gets few nodes."""
+    step = float(extents.max())
+    while np.prod(extents / step + 1) < _FIRST_NODES[len(extents)]:
+        step /= 1.05
+    return step
