@@ -4,6 +4,7 @@ project:
   execute-dir: project
   pre-render: reports/prerender.py
   render:
+    - reports/index.qmd # First, so that _site/index.html leads to it.
     - reports/*.qmd
 
 website:

@@ -1,6 +1,8 @@
 """Images as distributions of their pixels: the protocol of the paper's Section 4."""
 
+import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -27,9 +29,8 @@ def study_of(images: Images) -> Study:
     """The protocol on `images`. Only TenGeoP-SARwv gets the paper's table numbers."""
     counts = census(images)
     if len(counts) < 2:
-        raise InputError(
-            f"the protocol needs two classes or more, a folder for each; found {name_some(counts.index)}"
-        )
+        found = name_some(counts.index)
+        raise InputError(f"the protocol needs two classes or more, a folder each; found {found}")
     if counts.min() < _FEWEST_IMAGES:
         raise InputError(
             f"every class needs at least {_FEWEST_IMAGES} images, "
@@ -90,9 +91,19 @@ def replicate(
                     yield Row(prefix + table, setting, method, f"share_k{k}", k == best)
         if len(group) == 2:
             joint, table = images.joint(chosen), f"{prefix}10"
-            yield from score(
-                joint, rng, table=table, setting=setting, starts=STARTS, methods=KERNELS
-            )
+            with as_scaled_by_the_paper():
+                rows = list(
+                    score(joint, rng, table=table, setting=setting, starts=STARTS, methods=KERNELS)
+                )
+            yield from rows
+
+
+@contextmanager
+def as_scaled_by_the_paper() -> Iterator[None]:
+    """The protocol fixes both variables' levels, so advice to rescale them does not apply."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*swamps", kd.KddclustWarning)
+        yield
 
 
 def best_k(X: kd.Distributions, partitions: dict[int, Any], method: str) -> dict[str, int]:

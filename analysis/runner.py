@@ -62,6 +62,11 @@ class Study:
         return np.random.default_rng([self.seed, zlib.crc32(self.name.encode()), replication])
 
     @property
+    def size(self) -> int:
+        """The number of replications in this run."""
+        return min(self.replications, QUICK_REPLICATIONS) if is_quick() else self.replications
+
+    @property
     def key(self) -> str:
         """Changes whenever a replication's result could."""
         function = self.replicate
@@ -80,14 +85,13 @@ def cache_folder() -> Path:
 
 def run(study: Study, *, n_jobs: int = -1) -> pd.DataFrame:
     """The rows of every replication, computing those that the cache lacks."""
-    count = min(study.replications, QUICK_REPLICATIONS) if is_quick() else study.replications
     folder = cache_folder() / "replications" / f"{study.name}-{study.key}"
-    rows = {number: _read(folder / f"{number}.json") for number in range(count)}
+    rows = {number: _read(folder / f"{number}.json") for number in range(study.size)}
     if missing := [number for number, found in rows.items() if found is None]:
         folder.mkdir(parents=True, exist_ok=True)
         parallel = Parallel(n_jobs=n_jobs, batch_size=1, return_as="generator_unordered")
         finished = parallel(delayed(_replicate)(study, study.key, number) for number in missing)
-        for number, computed in _with_progress(finished, study.name, count, len(missing)):
+        for number, computed in _with_progress(finished, study.name, study.size, len(missing)):
             rows[number] = computed
             with atomic_write(folder / f"{number}.json") as temporary:
                 temporary.write_text(json.dumps(computed))

@@ -1,6 +1,7 @@
 """Mixtures of uniforms, fully known: the paper's Section 3.1 and its supplement."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,10 +32,15 @@ def mixtures(
     i = np.arange(1, PER_CLASS + 1)
     lows = np.column_stack([4 * (i - 1) + shifts[0], c0 - 5 * i - shifts[2]])
     highs = np.column_stack([195 + 5 * i + shifts[1], d0 - 4 * i - shifts[3]])
-    ends = list(zip(lows, highs, strict=True))
-    pure = [kd.UniformMixture(low[:1], high[:1]) for low, high in ends]
+    ends = zip(lows, highs, strict=True)
     mixed = [kd.UniformMixture(low, high, [mixing, 1 - mixing]) for low, high in ends]
+    pure = _uniforms(tuple(lows[:, 0]), tuple(highs[:, 0]))
     return kd.Distributions(pure + mixed, classes=np.repeat([1, 2], PER_CLASS))
+
+
+@lru_cache(maxsize=1)  # Class 1 is the same throughout a replication.
+def _uniforms(lows: tuple[float, ...], highs: tuple[float, ...]) -> list[kd.UniformMixture]:
+    return [kd.UniformMixture([low], [high]) for low, high in zip(lows, highs, strict=True)]
 
 
 def replicate(

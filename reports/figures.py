@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
@@ -26,16 +27,21 @@ def curves(
 ) -> None:
     """One line for each distribution, `function(distribution)` against `x`, coloured by class."""
     colours = dict(zip(np.unique(np.asarray(X.classes)), PALETTE, strict=False))
-    for distribution, name in zip(X, np.asarray(X.classes), strict=True):
-        ax.plot(x, function(distribution), color=colours[name], linewidth=0.5, alpha=0.5)
+    lines = [np.column_stack([x, function(distribution)]) for distribution in X]
+    own = [colours[name] for name in np.asarray(X.classes)]
+    ax.add_collection(LineCollection(lines, colors=own, linewidths=0.5, alpha=0.5))
+    ax.autoscale_view()
     ax.set(**labels)
 
 
-def class_legend(ax: Axes, names: Iterable[str], **options: Any) -> None:
+def class_legend(ax: Axes, names: Iterable[str], *, inside: Any = None) -> None:
+    """Name the colours above the figure, or in the corner of `ax` that `inside` gives."""
     pairs = zip(names, PALETTE, strict=False)
-    ax.legend(
-        handles=[Line2D([], [], color=colour, label=name) for name, colour in pairs], **options
-    )
+    handles = [Line2D([], [], color=colour, label=name) for name, colour in pairs]
+    if inside:
+        ax.legend(handles=handles, loc=inside)
+    else:
+        ax.figure.legend(handles=handles, loc="outside upper center", ncols=len(handles))
 
 
 def accuracy_profiles(cells: pd.DataFrame, xlabel: str) -> None:

@@ -1,0 +1,129 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from analysis.agreement import compare, printed_tables, scorecard
+from analysis.runner import CELL
+from reports import check, tables
+
+ROOT = Path(__file__).parents[2]
+PAGE = """---
+title: Trial
+---
+
+```{python}
+#| label: tbl-sums
+#| tbl-cap: Two sums
+#| echo: false
+from IPython.display import Markdown
+hidden = 6 * 7
+Markdown("|a|b|\\n|-|-|\\n|1|2|")
+```
+
+```{python}
+#| label: fig-line
+#| fig-cap: A line
+import matplotlib.pyplot as plt
+plt.plot([0, 1]);
+```
+
+$$ x^2 $$ {#eq-square}
+
+It is `{python} f"*{hidden}*"` in @tbl-sums, @fig-line and @eq-square [@baillo2025].
+"""
+
+
+def summary(*cells):
+    return pd.DataFrame(cells, columns=[*CELL, "value", "se"])
+
+
+def test_the_rule_by_hand():
+    # Printed: 1.0 in each of the first three. With se 0.01, 3 * 1.41421 * 0.01 + 0.005 = 0.04743.
+    cells = compare(
+        summary(
+            ("1", "0.0", "2-W", "accuracy", 0.953, 0.01),
+            ("1", "0.1", "2-W", "accuracy", 0.952, 0.01),
+            ("1", "0.2", "2-W", "accuracy", 0.995, 0.0),
+            ("stand-in 9", "FG", "2-W", "accuracy", 0.534, 0.01),
+        )
+    )
+    assert cells["agrees"].tolist() == [True, False, True, pd.NA]
+
+
+def test_verdicts():
+    cells = printed_tables().assign(se=0.0).rename(columns={"printed": "value"})
+    cells = cells[cells["table"].isin(["1", "2", "4"])].drop(columns="as_printed")
+    cells.loc[cells["method"] == "2-W", "value"] += 0.1
+    cells.loc[(cells["table"] == "4") & (cells["method"] == "MG 2"), "value"] += 0.1
+    card = scorecard(compare(cells))
+    assert card.loc["1", ["cells", "agree", "verdict"]].tolist() == [80, 70, "Partly reproduced"]
+    assert card.loc["2, kernels", "verdict"] == "Reproduced"
+    assert card.loc["2, 2-W column", "verdict"] == "Not reproduced"
+    assert card.loc["4", "largest_gap"] == pytest.approx(0.1)
+    assert card.loc["9", "verdict"] == "Not attempted"
+
+
+def test_a_grid_shows_all_three_numbers_and_marks_a_disagreement():
+    cells = compare(summary(("1", "0.6", "Laplace", "accuracy", 0.75, np.float64(0.001))))
+    row = tables.grid(cells, "λ").data.splitlines()[-1]
+    assert row == "|0.6|[[†0.7500]{.differs}]{.mean} [±0.0010]{.se} [0.5196]{.printed}|"
+
+
+def render(tmp_path, **pages):
+    for name, text in pages.items():
+        (tmp_path / f"{name}.qmd").write_text(text)
+    sources = [tmp_path / f"{name}.qmd" for name in pages]
+    command = [sys.executable, "-m", "reports.fallback", "--output-dir", tmp_path, *sources]
+    return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+
+
+def test_the_fallback_renders_good_pages_and_names_bad_ones(tmp_path):
+    head = "---\ntitle: Bad\n---\n\n"
+    done = render(
+        tmp_path,
+        good=PAGE,
+        cell=head + "```{python}\n1 / 0\n```\n",
+        references=head + "See @fig-absent and [@nobody].\n",
+    )
+    assert done.returncode == 1
+    for cause in ("cell.qmd", "ZeroDivisionError", "fig-absent not found", "nobody not found"):
+        assert cause in done.stderr
+    assert [path.name for path in (tmp_path / "reports").iterdir()] == ["good.html"]
+    text = " ".join((tmp_path / "reports" / "good.html").read_text().split())
+    for shown in (
+        "It is *42*",
+        ">Table A</a>",
+        ">Figure A</a>",
+        "<math",
+        "data:image/png",
+        "<td>2",
+    ):
+        assert shown in text
+    assert "hidden =" not in text
+    assert all("dead link" in fault and ".html" in fault for fault in check.faults(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("body", "fault"),
+    [
+        ('<a class="quarto-unresolved-ref"><strong>?@fig-x</strong></a>', "unresolved ?@fig-x"),
+        ('<span class="citation" data-cites="x">(<b>x?</b>)</span>', "unknown citation x"),
+        ("<code>{python} total</code>", "unresolved {python}"),
+        ('<script src="//example.org/a.js"></script>', "loads //example.org/a.js from the network"),
+        ('<a href="#gone">x</a>', "dead link #gone"),
+        ('<img src="gone.png">', "dead link gone.png"),
+        ('<p id="ref-x" data-cites="x"><a href="a.html#ref-x">fine</a></p>', None),
+    ],
+)
+def test_the_check_finds_each_kind_of_fault(tmp_path, body, fault):
+    (tmp_path / "reports").mkdir()
+    (tmp_path / "reports" / "a.html").write_text(body)
+    assert check.faults(tmp_path) == ([f"a.html: {fault}"] if fault else [])
+
+
+def test_an_empty_site_fails_the_check(tmp_path):
+    assert "holds no page" in check.faults(tmp_path)[0]
