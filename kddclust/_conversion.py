@@ -22,8 +22,8 @@ def refuse_non_collections(items: Any) -> None:
         raise InputError("X is a table; make distributions of it with from_frame(df, by=, values=)")
     if hasattr(items, "partitions"):
         raise InputError(
-            "this needs the observations in memory. Partitioned data serves KernelKMeans, "
-            "KernelMeanEmbedding and PooledScaler; for the rest, call .compute() on the table"
+            "this needs the observations in memory. Read the table whole, without streaming "
+            "(for a Dask DataFrame, call .compute() first)"
         )
     if isinstance(items, str | bytes) or not isinstance(items, Iterable):
         raise InputError(f"X must be a collection of distributions or samples, got {items!r}")
@@ -72,7 +72,7 @@ def _as_distribution(item: Any, name: Hashable) -> Distribution:
         return item
     if np.isscalar(item):
         raise InputError(
-            f"unit {name!r} is the single value {item}, not a sample. "
+            f"unit {name!r} is the single value {item!s}, not a sample. "
             "X holds one sample or distribution for each unit"
         )
     try:

@@ -25,7 +25,7 @@ class Census(NamedTuple):
 
     @classmethod
     def of(cls, part: Distributions | None) -> Self | None:
-        return part and cls(part.names, part._sizes, *part._moments)
+        return None if part is None else cls(part.names, part._sizes, *part._moments)
 
     def merged(self, later: Self) -> Self:
         names = list(dict.fromkeys(self.names + later.names))

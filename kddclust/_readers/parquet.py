@@ -31,8 +31,7 @@ def open_parquet(path: Path) -> Any:
     )
 
 
-def read_parquet(path: Path, columns: Columns) -> pd.DataFrame:
-    dataset = open_parquet(path)
+def read_dataset(dataset: Any, columns: Columns) -> pd.DataFrame:
     names = [dataset.schema.names[at] for at in columns.positions(dataset.schema.names)]
     rows = dataset.count_rows()
     held = 8 * rows * (2 * len(columns.by) + len(columns.numeric))

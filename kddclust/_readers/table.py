@@ -10,7 +10,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from .._collection import Distributions
 from .._errors import InputError, KddclustError, check_choice
 from .columns import Columns
 from .delimited import delimited_headings, read_delimited
@@ -28,13 +27,15 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
-) -> Distributions:
+    stream: bool = False,
+) -> Any:
     """Read CSV or TSV (compressed or not), xlsx, or a Parquet file or folder, as `from_frame` does.
 
     The format, the delimiter and the header row are found from the contents. Keys in text files
     and workbooks are strings, as typed. The last three options are needed only where a file is
     ambiguous, and the error then asks for them: `encoding` for text that is not Unicode,
     `decimal` ("." or ",") for numbers such as 1,234, and `sheet` for the name of a sheet.
+    `stream=True` leaves Parquet on disk, to be read piece by piece as a Dask DataFrame is.
     """
     columns = Columns.named(by, values, counts)
     if decimal is not None:
@@ -42,10 +43,19 @@ def read_table(
     with _opened(path) as (kind, file):
         if sheet is not None and kind != "xlsx":
             raise InputError(f"sheet={sheet!r} was given, but this is not an xlsx workbook")
-        if kind == "parquet":
-            from .parquet import read_parquet
+        if stream:
+            from .streaming import stream_parquet
 
-            frame = read_parquet(file, columns)
+            if kind != "parquet":
+                raise InputError(
+                    "only Parquet can be streamed; convert the file, or give from_frame a Dask "
+                    "DataFrame from dask.dataframe.read_csv"
+                )
+            return stream_parquet(file, columns)
+        if kind == "parquet":
+            from .parquet import open_parquet, read_dataset
+
+            frame = read_dataset(open_parquet(file), columns)
             return reported(*pack_frame(frame, columns, lambda row: f"row {row + 1}"))
         if kind == "xlsx":
             cells = read_workbook(file, columns, sheet)
