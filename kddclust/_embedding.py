@@ -33,7 +33,7 @@ class FeatureMap:
     projection: Floats  # (landmarks + 1, components)
 
     def __call__(self, units: Packed, n_jobs: int | None = 1) -> Floats:
-        spans = exact.spans(units.lengths + 20.0, 50_000)
+        spans = exact.spans(units.lengths.astype(float) + 20, 50_000)
         tasks = ((units.span(*span),) for span in spans)
         parts = run_tasks(self._block, tasks, n_jobs=n_jobs, label="Embedding", total=len(spans))
         vectors = np.empty((len(units), self.projection.shape[1]))

@@ -45,4 +45,4 @@ class Fitted(BaseEstimator):
                 f"this model was saved in format {found}, and this kddclust reads up to "
                 f"{PICKLE_FORMAT}; upgrade kddclust"
             )
-        vars(self).update(state)
+        self.__dict__.update(state)

@@ -92,8 +92,7 @@ class _BandwidthKernel(Kernel):
     def _resolved(self, variances: Floats) -> Self:
         if self.sigma is not None:
             return super()._resolved(variances)
-        sigma = float(np.median(np.sqrt(variances.sum(axis=1))))
-        if sigma == 0:
+        if (sigma := sigma_star(variances)) == 0:
             raise InputError(
                 "the default bandwidth sigma*, the median standard deviation of the units, is 0 "
                 "because most units hold a single value. Give sigma yourself, or use the energy "
@@ -147,6 +146,11 @@ class ModifiedGaussianKernel(Kernel):
             raise InputError(f"|x|^{self.alpha} overflows; rescale the data or lower alpha")
         means = units.average(values)
         return means, units.average((values - np.repeat(means, units.lengths)) ** 2)
+
+
+def sigma_star(variances: Floats) -> float:
+    """The median over units of the root of the total variance."""
+    return float(np.median(np.sqrt(variances.sum(axis=1))))
 
 
 def resolve(kernel: Kernel | None, variances: Floats) -> Kernel:

@@ -114,18 +114,13 @@ class KMeans:
 
         That happens with the unbiased estimator, whose Gram matrix can be indefinite.
         """
-        labels: Integers | None = run.labels
-        while labels is not None:
-            (further,) = self._descend(labels[None], 0.0, run.n_iter - (labels is run.labels))
-            if further.inertia >= run.inertia and labels is not run.labels:
-                break
-            run = further
-            if run.converged or run.n_iter >= self.max_iter:
-                return run
-            labels = self._best_single_move(run.labels)
-        return run._replace(converged=True)
+        (run,) = self._descend(run.labels[None], 0.0, run.n_iter - 1)
+        while not run.converged and run.n_iter < self.max_iter:
+            (further,) = self._descend(self._best_single_move(run.labels)[None], 0.0, run.n_iter)
+            run = further if further.inertia < run.inertia else run._replace(converged=True)
+        return run
 
-    def _best_single_move(self, labels: Integers) -> Integers | None:
+    def _best_single_move(self, labels: Integers) -> Integers:
         """Hartigan's rule: the move that lowers the WCSS most, counting the centres' shift."""
         (squared,), (own,) = self._distances(labels[None])
         totals = np.bincount(labels, self.weights)
@@ -135,7 +130,7 @@ class KMeans:
         gains[labels, np.arange(len(labels))] = 0
         cluster, unit = np.unravel_index(gains.argmax(), gains.shape)
         if gains[cluster, unit] <= 0:
-            return None
+            return labels
         return np.where(np.arange(len(labels)) == unit, cluster, labels)
 
 

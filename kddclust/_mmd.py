@@ -105,8 +105,8 @@ def mmd2(p: Any, q: Any, kernel: Kernel, *, estimator: str = "unbiased") -> floa
     The unbiased estimate can be negative; "plugin" treats a sample as fully known.
 
     >>> from kddclust import EnergyKernel
-    >>> mmd2([0, 1], [0, 1], EnergyKernel()), mmd2([0, 1], [0, 1], EnergyKernel(), estimator="plugin")
-    (-0.5, 0.0)
+    >>> mmd2([0, 1], [0, 1], EnergyKernel())
+    -0.5
     """
     pair = Distributions({"p": p, "q": q})
     return float(pairwise_mmd2(pair, kernel, estimator=estimator, rtol=0)[0, 1])

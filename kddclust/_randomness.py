@@ -1,5 +1,6 @@
 """Seeds, and random subsets of distributions."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,3 +47,16 @@ def thin(units: Packed, most: int, rng: np.random.Generator) -> Packed:
         return units
     both = Packed.join([units, draw(units, np.where(long, most, 0), rng)])
     return both.take(np.arange(len(units)) + len(units) * long)
+
+
+def resample(units: Packed, sizes: Floats, rng: np.random.Generator) -> Packed:
+    """A bootstrap sample of each unit, as new weights. Fully known units stay as they are."""
+    weights = units.weights.copy()
+    sampled = np.isfinite(sizes)
+    # Units of one length draw together, so the rounds of Python are as few as the lengths.
+    for length in np.unique(units.lengths[sampled]):
+        alike = np.flatnonzero(sampled & (units.lengths == length))
+        rows = units.offsets[alike, None] + np.arange(length)
+        counts = rng.multinomial(sizes[alike].astype(np.int64), weights[rows])
+        weights[rows] = counts / sizes[alike, None]
+    return replace(units, weights=weights).where(weights > 0)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InputError, check_choice
 from ._fitted import as_source
@@ -50,17 +50,23 @@ def accuracy(truth: ArrayLike, labels: ArrayLike) -> float:
     >>> accuracy(["a", "a", "b", "b"], [1, 1, 0, 1])
     0.75
     """
-    from scipy.optimize import linear_sum_assignment
-
     classes, clusters = _codes(truth, "truth"), _codes(labels, "labels")
     if len(classes) != len(clusters):
         raise InputError(f"truth has {len(classes)} entries, but labels has {len(clusters)}")
-    table = crosstab(classes, clusters)
-    return float(table[linear_sum_assignment(table, maximize=True)].sum() / len(classes))
+    return float(agree_when_matched(classes, clusters).mean())
 
 
-def crosstab(rows: Integers, columns: Integers) -> Integers:
-    shape = (rows.max() + 1, columns.max() + 1)
+def agree_when_matched(first: Integers, second: Integers) -> NDArray[np.bool_]:
+    """Which units two partitions put together, once their clusters are best paired off."""
+    from scipy.optimize import linear_sum_assignment
+
+    table = crosstab(first, second, (first.max() + 1, second.max() + 1))
+    paired = np.zeros(table.shape, dtype=bool)
+    paired[linear_sum_assignment(table, maximize=True)] = True
+    return paired[first, second]
+
+
+def crosstab(rows: Integers, columns: Integers, shape: tuple[int, int]) -> Integers:
     return np.bincount(rows * shape[1] + columns, minlength=shape[0] * shape[1]).reshape(shape)
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._packed import Floats, Packed
 from . import direct, exact
@@ -115,20 +116,18 @@ class Problem:
 
 
 def _bulk_box(points: Floats) -> tuple[Floats, Floats]:
-    """The box around the points, less any tails that would stretch it badly."""
+    """The box around the points, less those so far out that they would stretch it badly."""
     axes = [np.sort(axis) for axis in points.T]
     cut = int(_TAIL * len(points))
-    lowest, low, high, highest = (
-        np.array([axis[rank] for axis in axes]) for rank in (0, cut, -1 - cut, -1)
-    )
-    reach = (high - low).max() / 2
-    return np.where(low - lowest > reach, low, lowest), np.where(
-        highest - high > reach, high, highest
-    )
+    reach = max(axis[-1 - cut] - axis[cut] for axis in axes) / 4
+    low = [axis[np.searchsorted(axis, axis[cut] - reach)] for axis in axes]
+    high = [axis[np.searchsorted(axis, axis[-1 - cut] + reach, "right") - 1] for axis in axes]
+    return np.array(low), np.array(high)
 
 
-def _inside(units: Packed, low: Floats, high: Floats) -> np.ndarray:
-    return np.all([(x >= lo) & (x <= hi) for x, lo, hi in zip(units.points.T, low, high)], axis=0)
+def _inside(units: Packed, low: Floats, high: Floats) -> NDArray[np.bool_]:
+    bounds = zip(units.points.T, low, high, strict=True)
+    return np.logical_and.reduce([(x >= lo) & (x <= hi) for x, lo, hi in bounds])
 
 
 def _first_step(extents: Floats) -> float:

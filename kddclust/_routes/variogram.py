@@ -10,8 +10,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from .._compiling import compiled, inlined
 
@@ -30,20 +28,14 @@ _LN2, _LN2_REST = math.log(2), 2.3190468138462996e-17
 _EXP = tuple(1 / math.factorial(order) for order in range(14))
 
 
-@intrinsic
-def _bits(_context: Any, _value: Any) -> Any:
-    def build(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(types.int64))
-
-    return types.int64(types.float64), build
+@inlined
+def _bits(value: float) -> Any:
+    return np.float64(value).view(np.int64)
 
 
-@intrinsic
-def _from_bits(_context: Any, _value: Any) -> Any:
-    def build(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(types.float64))
-
-    return types.float64(types.int64), build
+@inlined
+def _from_bits(bits: Any) -> Any:
+    return np.int64(bits).view(np.float64)
 
 
 @inlined

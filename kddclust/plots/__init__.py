@@ -1,0 +1,9 @@
+"""Plots of a clustering. Each draws on `ax`, or on the current axes, and returns them.
+
+`model` is fitted on X, and may be a pipeline that starts with PooledScaler.
+"""
+
+from ._shapes import distributions, witness
+from ._structure import choice_of_k, kernel_pca, silhouettes
+
+__all__ = ["choice_of_k", "distributions", "kernel_pca", "silhouettes", "witness"]
