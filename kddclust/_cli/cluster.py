@@ -1,0 +1,136 @@
+"""`kddclust cluster`: read, fit, write."""
+
+import sys
+import tarfile
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.pipeline import make_pipeline
+
+import kddclust as kd
+
+from .._errors import InputError, name_some
+from .._fitted import Source
+from .._kernels import Kernel
+from .output import write_labels
+
+
+def run(arguments: Namespace, notes: list[str]) -> None:
+    """`notes` gathers the warnings as they come, for the report."""
+    metric = _metric(arguments)
+    with _on_cluster(arguments.scheduler):
+        X = _read(arguments)
+        scaler = kd.PooledScaler().fit(X) if arguments.standardize else None
+        scaled = scaler.transform(X) if scaler else X
+
+        def fit(k: int) -> Any:
+            options = {"random_state": arguments.seed}
+            if isinstance(metric, Kernel):
+                return kd.KernelKMeans(k, kernel=metric, **options).fit(scaled)
+            return kd.WassersteinKMeans(k, **options).fit(scaled)
+
+        selection = None
+        if arguments.k is None or arguments.report:
+            tried = {*range(1, 9), arguments.k or 1}
+            selection = kd.select_k(scaled, tried, metric=metric, random_state=arguments.seed)
+        model = fit(arguments.k or (selection.best_k if selection else 1))
+        write_labels(X, model.labels_, arguments.output)
+        print(_summary(X, model, chosen=arguments.k is None), file=sys.stderr)
+
+        if selection and arguments.report:
+            from .report import Report
+
+            # With one cluster there is nothing to explain, so the page shows a cut in two.
+            whole = model.labels_.max() == 0 and len(selection.table) > 1
+            shown = fit(2) if whole else model
+            Report(
+                source=arguments.path.resolve().name if arguments.path else "the weather example",
+                X=X,
+                model=make_pipeline(scaler, shown) if scaler else shown,
+                k=int(model.labels_.max()) + 1,
+                selection=selection,
+                seed=arguments.seed,
+                notes=notes,
+            ).write(arguments.report)
+            print(f"Report: {arguments.report}", file=sys.stderr)
+
+
+def _metric(arguments: Namespace) -> Kernel | str:
+    if arguments.kernel == "wasserstein":
+        return "wasserstein"
+    family: Any = {
+        "energy": kd.EnergyKernel,
+        "gaussian": kd.GaussianKernel,
+        "laplace": kd.LaplaceKernel,
+        "modified-gaussian": kd.ModifiedGaussianKernel,
+    }[arguments.kernel]
+    return family(*(value for value in (arguments.alpha, arguments.sigma) if value is not None))
+
+
+@contextmanager
+def _on_cluster(address: str | None) -> Iterator[None]:
+    if address is None:
+        yield
+        return
+    from .._readers.streaming import import_dask
+
+    import_dask()
+    from distributed import Client
+    from joblib import parallel_config
+
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client, parallel_config(backend="dask"):
+        yield
+
+
+def _read(arguments: Namespace) -> Any:
+    if arguments.example:
+        return kd.datasets.load_weather(*filter(None, [arguments.values]))
+    path, levels = arguments.path, arguments.levels
+    text = {"encoding": arguments.encoding, "sheet": arguments.sheet}
+    if arguments.by and arguments.values:
+        names = ("by", "values", "counts", "decimal", "stream")
+        return kd.read_table(path, **{name: getattr(arguments, name) for name in names}, **text)
+    if arguments.gradient or levels or _holds_images(path):
+        levels = levels and (levels[0] if len(levels) == 1 else tuple(levels))
+        return kd.read_images(path, gradient=arguments.gradient, levels=levels)
+    from .._readers.table import column_names
+
+    raise InputError(
+        "a table needs --by (the columns that identify a unit) and --values (those measured). "
+        f"The columns of {path} are {name_some(column_names(path, **text), most=30)}"
+    )
+
+
+def _holds_images(path: Path) -> bool:
+    if path.is_dir():
+        return next(path.rglob("*.parquet"), None) is None
+    return path.suffix.lower() in (".png", ".tif", ".tiff") or (
+        path.is_file() and tarfile.is_tarfile(path)
+    )
+
+
+def _summary(X: Source, model: Any, *, chosen: bool) -> str:
+    sizes = np.bincount(model.labels_)
+    variables = ", ".join(map(str, X.variables))
+    route = model.route_
+    if getattr(model, "embedding_", None):
+        route += f", whose distances err by about {model.embedding_.error_:.1%}"
+    lines = [
+        f"{len(X):,} units, {X._sizes.sum():,.0f} observations of {variables}",
+        f"Distance: {getattr(model, 'kernel_', '2-Wasserstein')}; route: {route}",
+        f"K = {len(sizes)}; sizes: {', '.join(map(str, sizes))}; WCSS: {model.inertia_:.6g}",
+    ]
+    if chosen:
+        none = "No K up to 8 gives separated clusters"
+        lines.append(none if len(sizes) == 1 else "This is the largest K with separated clusters")
+    if X.classes is not None and len(set(X.classes)) > 1:
+        lines.append(f"Accuracy against the folders: {kd.accuracy(X.classes, model.labels_):.3f}")
+    return "\n".join(lines)
