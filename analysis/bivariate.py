@@ -1,7 +1,8 @@
 """Samples with Pearson marginals: the paper's Section 3.2."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,33 +46,40 @@ TABLE_6 = np.array(
 )
 
 
-def draw_marginal(rng: np.random.Generator, laws: NDArray[np.float64]) -> tuple[kd.Pearson, int]:
+def draw_marginal(
+    rng: np.random.Generator, laws: NDArray[np.float64], *, as_variance: bool = False
+) -> tuple[kd.Pearson, int]:
     """A Pearson distribution, and how many sets of moments were refused before it."""
     redraws = 0
     while True:
         mean, sd, skewness, kurtosis = rng.normal(laws[:, 0], laws[:, 1])
         if sd > 0 and kurtosis > skewness**2 + 1:
-            return kd.Pearson(mean, sd, skewness, kurtosis), redraws
+            return kd.Pearson(mean, sd**0.5 if as_variance else sd, skewness, kurtosis), redraws
         redraws += 1
 
 
 def draw_samples(
-    rng: np.random.Generator, table: NDArray[np.float64], correlations: Sequence[float]
+    rng: np.random.Generator,
+    table: NDArray[np.float64],
+    correlations: Sequence[float],
+    *,
+    as_variance: bool = False,
 ) -> tuple[kd.Distributions, int]:
     """`PER_CLASS` samples for each cluster of `table`, and the count of redraws."""
     samples, redraws = [], 0
     for cluster, correlation in zip(table, correlations, strict=True):
         for _ in range(PER_CLASS):
-            marginals, refused = zip(*(draw_marginal(rng, laws) for laws in cluster), strict=True)
+            drawn = [draw_marginal(rng, laws, as_variance=as_variance) for laws in cluster]
+            marginals, refused = zip(*drawn, strict=True)
             samples.append(kd.GaussianCopula(marginals, correlation).rvs(SAMPLE_SIZE, rng))
             redraws += sum(refused)
-    return kd.Distributions(
-        samples, classes=np.repeat(range(1, len(table) + 1), PER_CLASS)
-    ), redraws
+    classes = np.repeat(range(1, len(table) + 1), PER_CLASS)
+    return kd.Distributions(samples, classes=classes), redraws
 
 
 def first_variable(X: kd.Distributions) -> kd.Distributions:
-    return kd.Distributions([sample.points[:, 0] for sample in X], classes=X.classes)  # type: ignore[attr-defined]
+    samples = cast(Iterable[kd.Empirical], X)
+    return kd.Distributions([sample.points[:, 0] for sample in samples], classes=X.classes)
 
 
 def with_spread(factor: float) -> NDArray[np.float64]:
@@ -116,5 +124,5 @@ SWEEP = Study(
         "spreads": [1, 2, 3, 4],
         "methods": ["Gaussian", "Laplace", "Energy 0.25", "Energy 0.5", "Energy 0.75"],
     },
-    replications=6,
+    replications=5,
 )

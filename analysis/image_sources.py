@@ -14,6 +14,8 @@ import kddclust as kd
 from .runner import DATA, cache_folder
 from .sar_archive import reduce_images
 
+# Half the paper's grey and Sobel levels: a tile has only 900 interior pixels to fill them.
+TILE_LEVELS = (50, 100)
 # A few files of the archive are said to be unreadable.
 _COUNT_TOLERANCE = 0.01
 
@@ -69,7 +71,7 @@ def is_tengeop(images: Images) -> bool:
 
 @cache
 def _tiles(*, gradient: bool) -> kd.Distributions:
-    return kd.datasets.load_textures(gradient=gradient)
+    return kd.datasets.load_textures(gradient=gradient, levels=TILE_LEVELS if gradient else None)
 
 
 @cache

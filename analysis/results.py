@@ -7,14 +7,19 @@ import pandas as pd
 
 from kddclust._files import atomic_write
 
-from . import bivariate, images, univariate
+from . import bivariate, images, univariate, variance_reading
 from .image_sources import chosen_images
 from .runner import DATA, Study, cache_folder, is_quick
 
 # Functions, since finding the images can take long.
 STUDIES: dict[str, Callable[[], list[Study]]] = {
     "univariate": lambda: [univariate.STUDY, univariate.SUPPLEMENT],
-    "bivariate": lambda: [bivariate.INDEPENDENT, bivariate.DEPENDENT, bivariate.SWEEP],
+    "bivariate": lambda: [
+        bivariate.INDEPENDENT,
+        bivariate.DEPENDENT,
+        bivariate.SWEEP,
+        variance_reading.STUDY,
+    ],
     "images": lambda: [images.study_of(chosen_images())],
 }
 RESULTS = DATA / "results"
