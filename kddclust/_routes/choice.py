@@ -23,7 +23,7 @@ def averages(
     if cost > _TRIVIAL_COST and a.dimension <= MAX_DIMENSION:
         grid = Lattice.under(a.points if b is a else np.concatenate([a.points, b.points]))
         if grid and grid.cost(a, b) < cost:
-            return grid.averages(a, b, variogram, n_jobs)
+            return grid.estimate(a, b, variogram, n_jobs).found
         if allowance and cost > _SMALL_COST:
             found = Problem(a, b, variogram, allowance, n_jobs).approximate(budget=cost / 2)
             if found:

@@ -10,13 +10,17 @@ from .._packed import Floats, Integers, Packed
 from .variogram import (
     GAUSSIAN,
     LAPLACE,
+    POWER,
     Variogram,
     inverse_fourth_root,
     power,
     saturate,
 )
 
-_TILE = 256  # points held in the first-level cache while a unit streams past them
+_TILE = 504  # points held in the first-level cache while a unit streams past them
+
+Buffers = tuple[Floats, Floats, Floats, Floats]
+Four = tuple[float, float, float, float]
 
 
 def cost(pairs: float, dimension: int) -> float:
@@ -74,10 +78,12 @@ def _sum_runs(
     dimension = x.shape[1]
     padded = 2 + (dimension + 1) // 4 * 4
     tile, pair = np.zeros((padded, _TILE)), np.zeros((2, padded))
-    rest, totals = np.zeros((2, _TILE)), np.empty(_TILE)
+    staged, totals = np.zeros((2, _TILE)), np.empty(_TILE)
     result = np.zeros((len(runs), width))
     for run in range(len(runs)):
         unit, column, stop = runs[run, 0], runs[run, 1], runs[run, 2]
+        if x_offsets[unit] == x_offsets[unit + 1]:
+            continue
         for start in range(y_offsets[column], y_offsets[stop], _TILE):
             count = min(_TILE, y_offsets[stop] - start)
             for j in range(count):
@@ -90,8 +96,7 @@ def _sum_runs(
                 for axis in range(dimension):
                     pair[0, axis], pair[1, axis] = x[first, axis], x[second, axis]
                 masses = (x_weights[first], x_weights[second] if second > first else 0.0)
-                _square_further_axes(tile, pair, rest, count)
-                _add_pair(family, parameter, (tile, pair, rest, totals), masses, count)
+                _add_pair(family, parameter, (tile, pair, staged, totals), masses, count)
             for j in range(count):
                 while start + j >= y_offsets[column + 1]:
                     column += 1
@@ -100,81 +105,109 @@ def _sum_runs(
 
 
 @inlined
-def _square_further_axes(tile: Floats, pair: Floats, rest: Floats, count: int) -> None:
-    """Squared distances along all axes but the first two, four axes a pass."""
-    for k in range(2, len(tile), 4):
-        a0, a1, a2, a3 = pair[0, k], pair[0, k + 1], pair[0, k + 2], pair[0, k + 3]
-        b0, b1, b2, b3 = pair[1, k], pair[1, k + 1], pair[1, k + 2], pair[1, k + 3]
-        keep = 1.0 if k > 2 else 0.0
-        for j in range(count):
-            y0, y1, y2, y3 = tile[k, j], tile[k + 1, j], tile[k + 2, j], tile[k + 3, j]
-            a = keep * rest[0, j] + (y0 - a0) ** 2 + (y1 - a1) ** 2 + (y2 - a2) ** 2
-            b = keep * rest[1, j] + (y0 - b0) ** 2 + (y1 - b1) ** 2 + (y2 - b2) ** 2
-            rest[0, j], rest[1, j] = a + (y3 - a3) ** 2, b + (y3 - b3) ** 2
-
-
-Buffers = tuple[Floats, Floats, Floats, Floats]
-Shape = Callable[[float, float], float]
-
-
-@inlined
 def _add_pair(
     family: int, parameter: float, buffers: Buffers, masses: tuple[float, float], count: int
 ) -> None:
-    """Branch outside the loop, so that each shape gets a vector loop of its own."""
+    """Branch outside the loops, so that each variogram gets vector loops of its own.
+
+    g is applied in two stages, as short loops overlap better in the processor than a long one.
+    """
     halves = (0.5 * masses[0], 0.5 * masses[1])
-    if family == GAUSSIAN:
-        _add(_gaussian, _gaussian, 0.5 / parameter**2, buffers, masses, count)
-    elif family == LAPLACE:
-        _add(_laplace, _laplace, 1 / parameter, buffers, masses, count)
-    elif parameter == 0.5:
-        # The root unit and the multipliers are separate hardware: give each a share.
-        _add(_root, _two_quarters, 0.0, buffers, halves, count)
-    elif parameter == 0.25:
-        _add(_one_quarter, _one_quarter, 0.0, buffers, halves, count)
-    elif parameter == 0.75:
-        _add(_three_quarters, _three_quarters, 0.0, buffers, halves, count)
+    if family == GAUSSIAN or (family == POWER and parameter != 0.5):
+        _stage(_same, buffers, count)
     else:
-        _add(power, power, parameter, buffers, halves, count)
+        _stage(_root, buffers, count)
+    if family == GAUSSIAN:
+        _add(_saturated, 0.5 / parameter**2, buffers, masses, count)
+    elif family == LAPLACE:
+        _add(_saturated, 1 / parameter, buffers, masses, count)
+    elif parameter == 0.5:
+        _add(_unchanged, 0.0, buffers, halves, count)
+    elif parameter == 0.25:
+        _add(_one_quarter, 0.0, buffers, halves, count)
+    elif parameter == 0.75:
+        _add(_three_quarters, 0.0, buffers, halves, count)
+    else:
+        _add(power, parameter, buffers, halves, count)
+
+
+@inlined
+def _stage(f: Callable[[float], float], buffers: Buffers, count: int) -> None:
+    """f of the squared distances from both atoms: the last pass takes two or six axes."""
+    tile, pair, staged, _ = buffers
+    a0, a1, b0, b1 = pair[0, 0], pair[0, 1], pair[1, 0], pair[1, 1]
+    if len(tile) == 2:
+        for j in range(count):
+            staged[0, j] = f((tile[0, j] - a0) ** 2 + (tile[1, j] - a1) ** 2)
+            staged[1, j] = f((tile[0, j] - b0) ** 2 + (tile[1, j] - b1) ** 2)
+        return
+    for k in range(6, len(tile), 4):
+        a, b = _four(pair.T, k, 0), _four(pair.T, k, 1)
+        for j in range(count):
+            y = _four(tile, k, j)
+            staged[0, j] = _add_squares(staged[0, j] if k > 6 else 0.0, y, a)
+            staged[1, j] = _add_squares(staged[1, j] if k > 6 else 0.0, y, b)
+    a, b = _four(pair.T, 2, 0), _four(pair.T, 2, 1)
+    keep = 1.0 if len(tile) > 6 else 0.0
+    for j in range(count):
+        y, y0, y1 = _four(tile, 2, j), tile[0, j], tile[1, j]
+        staged[0, j] = f(_add_squares(keep * staged[0, j] + (y0 - a0) ** 2 + (y1 - a1) ** 2, y, a))
+        staged[1, j] = f(_add_squares(keep * staged[1, j] + (y0 - b0) ** 2 + (y1 - b1) ** 2, y, b))
 
 
 @inlined
 def _add(
-    f: Shape, g: Shape, scale: float, buffers: Buffers, masses: tuple[float, float], count: int
+    g: Callable[[float, float], float],
+    scale: float,
+    buffers: Buffers,
+    masses: tuple[float, float],
+    count: int,
 ) -> None:
-    tile, pair, rest, totals = buffers
-    a0, a1, b0, b1 = pair[0, 0], pair[0, 1], pair[1, 0], pair[1, 1]
+    _, _, staged, totals = buffers
     for j in range(count):
-        a = rest[0, j] + (tile[0, j] - a0) ** 2 + (tile[1, j] - a1) ** 2
-        b = rest[1, j] + (tile[0, j] - b0) ** 2 + (tile[1, j] - b1) ** 2
-        totals[j] = totals[j] + masses[0] * f(a, scale) + masses[1] * g(b, scale)
+        first, second = g(staged[0, j], scale), g(staged[1, j], scale)
+        totals[j] = totals[j] + masses[0] * first + masses[1] * second
 
 
 @inlined
-def _gaussian(squared: float, scale: float) -> float:
-    return saturate(squared * scale)
+def _four(array: Floats, row: int, column: int) -> Four:
+    return (
+        array[row, column],
+        array[row + 1, column],
+        array[row + 2, column],
+        array[row + 3, column],
+    )
 
 
 @inlined
-def _laplace(squared: float, scale: float) -> float:
-    return saturate(math.sqrt(squared) * scale)
+def _add_squares(total: float, x: Four, y: Four) -> float:
+    return total + (x[0] - y[0]) ** 2 + (x[1] - y[1]) ** 2 + (x[2] - y[2]) ** 2 + (x[3] - y[3]) ** 2
 
 
 @inlined
-def _root(squared: float, _scale: float) -> float:
+def _same(squared: float) -> float:
+    return squared
+
+
+@inlined
+def _root(squared: float) -> float:
     return math.sqrt(squared)
+
+
+@inlined
+def _unchanged(distance: float, _scale: float) -> float:
+    return distance
+
+
+@inlined
+def _saturated(value: float, scale: float) -> float:
+    return saturate(value * scale)
 
 
 @inlined
 def _one_quarter(squared: float, _scale: float) -> float:
     y = inverse_fourth_root(squared)
     return squared * y * (y * y)
-
-
-@inlined
-def _two_quarters(squared: float, _scale: float) -> float:
-    y = inverse_fourth_root(squared)
-    return squared * y * y
 
 
 @inlined

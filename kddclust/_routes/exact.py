@@ -47,6 +47,8 @@ def averages(a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> 
 def cross(a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> Floats:
     route = _route(a, b, variogram)
     rows, columns = _blocks(a, route), _blocks(b, route)
+    if route is direct and len(a.points) * len(b.points) < _PAIRS_IN_A_TASK:
+        rows, columns = [(0, len(a))], [(0, len(b))]
     tiles = list(combinations_with_replacement(rows, 2) if b is a else product(rows, columns))
     tasks = ((a.span(*r), b.span(*c), variogram, b is a and r == c) for r, c in tiles)
     blocks = run_tasks(route.cross, tasks, n_jobs=n_jobs, label="Gram matrix", total=len(tiles))

@@ -7,7 +7,7 @@ cubic B-splines, whose blur the spectrum undoes; see docs/method.md.
 import math
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import fft
@@ -22,6 +22,16 @@ MAX_DIMENSION = 3
 MAX_NODES = 2**21  # keeps a worker's transforms within about 0.5 GB
 _UNITS_AT_ONCE = 8
 _COST_OF_A_TASK = 2e7
+_MEAN_OVERLAP = np.array([2416, 2 * 1191, 2 * 120, 2]) / 5040  # the B-spline of degree 7
+
+
+class Estimate(NamedTuple):
+    """Averages from a lattice, and the sizes of its errors; those are 0 where nothing is spread."""
+
+    found: Averages
+    tie_error: float  # what the lattice makes of g(0) for two atoms that coincide, on average
+    row_noise: Floats  # about the most that atoms close by chance add to a unit's error
+    column_noise: Floats
 
 
 @dataclass(frozen=True)
@@ -71,7 +81,7 @@ class Lattice:
         per_unit = 12.0 * math.prod(self.padded) + 0.3 * touched
         return 1e6 + (len(a) + 4) * per_unit + (len(a.points) + len(b.points)) * (10 + 3 * taps)
 
-    def averages(self, a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> Averages:
+    def estimate(self, a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> Estimate:
         spectrum, near = self._spectrum(variogram)
         rows, overlaps = spreading.spread(a, self.origin, self.steps, self.shape, self.spread)
         columns = rows
@@ -90,13 +100,9 @@ class Lattice:
             cross = np.triu(cross, 1)
             cross += cross.T
             np.fill_diagonal(cross, own)
-        return Averages(cross, own, "lattice")
-
-    def tie_error(self, variogram: Variogram) -> float:
-        """What the lattice makes of g(0) for two atoms that coincide, on average."""
-        mean_overlap = np.array([2416, 2 * 1191, 2 * 120, 2]) / 5040  # the degree-7 B-spline
-        overlaps = reduce(np.multiply.outer, [mean_overlap] * len(self.shape))
-        return float((overlaps * self._spectrum(variogram)[1]).sum())
+        tie = abs((reduce(np.multiply.outer, [_MEAN_OVERLAP] * len(self.shape)) * near).sum())
+        noise = (tie * _chance_closeness(*side) for side in ((a, rows), (b, columns)))
+        return Estimate(Averages(cross, own, "lattice"), tie, *noise)
 
     def _spectrum(self, variogram: Variogram) -> tuple[Floats, Floats]:
         """The transform of g between nodes, and that g up to three nodes away."""
@@ -133,6 +139,14 @@ class Lattice:
             cross.append(spreading.gather(*columns, start if upper else 0, field).T)
             own.append(np.einsum("ij,ij->j", masses, field))
         return np.concatenate(cross), np.concatenate(own)
+
+
+def _chance_closeness(units: Packed, rows: spreading.SparseRows) -> Floats:
+    """The standard deviation of the weight of a unit's pairs of atoms that share a node."""
+    masses, _, starts = rows
+    return spreading.sum_squares(units.weights, units.offsets) * np.sqrt(
+        spreading.sum_squares(masses, starts)
+    )
 
 
 def _radii(axes: list[Any]) -> Floats:

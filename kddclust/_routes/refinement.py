@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .._packed import Floats, Packed
 from . import direct, exact
 from .exact import Averages
-from .lattice import MAX_NODES, Lattice
+from .lattice import MAX_NODES, Estimate, Lattice
 from .variogram import POWER, Variogram
 
 Allowance = Callable[[Averages], Floats]  # the error that each pair's squared MMD may have
@@ -47,9 +47,11 @@ class Problem:
             return None
         far = self._far_terms(low, high)
 
-        def solve(lattice: Lattice) -> tuple[Averages, float]:
-            cross, own, route = lattice.averages(bulk_a, bulk_b, variogram, self.n_jobs)
-            return Averages(cross + far[0], own + far[1], route), lattice.tie_error(variogram)
+        def solve(lattice: Lattice) -> Estimate:
+            estimate = lattice.estimate(bulk_a, bulk_b, variogram, self.n_jobs)
+            estimate.found.cross[:] += far[0]
+            estimate.found.own[:] += far[1]
+            return estimate
 
         previous = solve(coarse)
         while True:
@@ -57,8 +59,8 @@ class Problem:
             fine = Lattice.over(low, high, fine.steps[0] / ratio)
             affordable = fine.nodes <= MAX_NODES and fine.cost(a, b) < budget
             doubts = self._doubts(previous, current)
-            if self._mend(current[0], *doubts, fine.cost(a, b) if affordable else budget):
-                return current[0]
+            if self._mend(current.found, *doubts, fine.cost(a, b) if affordable else budget):
+                return current.found
             if not affordable:
                 return None
             previous, budget = current, budget - fine.cost(a, b)
@@ -77,15 +79,17 @@ class Problem:
         own = sum(direct.listed(far_a, other, variogram, units, units) for other in (a, bulk_a))
         return cross, own
 
-    def _doubts(
-        self, coarse: tuple[Averages, float], fine: tuple[Averages, float]
-    ) -> tuple[Floats, Floats]:
+    def _doubts(self, coarse: Estimate, fine: Estimate) -> tuple[Floats, Floats]:
         """Bounds on the errors of the fine lattice's cross and own values."""
-        (old, old_tie), (new, new_tie) = coarse, fine
         # Of all errors, that of ties shrinks most slowly, so its rate is the safe one to assume.
-        factor = 0.5 + abs(new_tie) / max(abs(old_tie) - abs(new_tie), 1e-6 * abs(new_tie), 1e-300)
-        cross, own = factor * np.abs(new.cross - old.cross), factor * np.abs(new.own - old.own)
-        own += np.median(own) / 2  # two lattices can agree by chance
+        shrinkage = max(coarse.tie_error - fine.tie_error, 1e-6 * fine.tie_error, 1e-300)
+        factor = 0.5 + fine.tie_error / shrinkage
+        # Two lattices can agree by chance, so no doubt is less than chance alone would give.
+        cross = np.maximum(
+            factor * np.abs(fine.found.cross - coarse.found.cross),
+            np.sqrt(np.outer(fine.row_noise, fine.column_noise)),
+        )
+        own = np.maximum(factor * np.abs(fine.found.own - coarse.found.own), fine.row_noise)
         if self.variogram.family != POWER:  # g lies between 0 and 1
             return np.minimum(cross, 1.0), np.minimum(own, 1.0)
         return cross, own

@@ -99,3 +99,13 @@ def gather(masses: Floats, nodes: Integers, starts: Integers, first: int, field:
             for column in range(field.shape[1]):
                 result[unit, column] += mass * field[node, column]
     return result
+
+
+@compiled
+def sum_squares(values: Floats, starts: Integers) -> Floats:
+    """For each row, which may be empty."""
+    result = np.zeros(len(starts) - 1)
+    for row in range(len(result)):
+        for entry in range(starts[row], starts[row + 1]):
+            result[row] += values[entry] ** 2
+    return result

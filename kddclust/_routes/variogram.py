@@ -24,8 +24,8 @@ class Variogram(NamedTuple):
 
 
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
-_LN2, _LN2_REST = math.log(2), 2.3190468138462996e-17
-_EXP = tuple(1 / math.factorial(order) for order in range(14))
+_LN2 = math.log(2)
+_EXP = tuple(1 / math.factorial(order) for order in range(13))
 
 
 @inlined
@@ -43,12 +43,13 @@ def _exp_parts(t: float) -> tuple[float, float]:
     """(s, q) with exp(t) = s (1 + q), s a power of two. Needs |t| < 700."""
     shifted = t * (1 / _LN2) + _ROUNDER
     k = shifted - _ROUNDER
-    r = (t - k * _LN2) - k * _LN2_REST
+    r, c = t - k * _LN2, _EXP
     r2 = r * r
-    c = _EXP
-    even = c[2] + r2 * (c[4] + r2 * (c[6] + r2 * (c[8] + r2 * (c[10] + r2 * c[12]))))
-    odd = c[3] + r2 * (c[5] + r2 * (c[7] + r2 * (c[9] + r2 * c[11])))
-    return _from_bits((_bits(shifted) + 1023) << 52), r + r2 * (even + r * odd)
+    r4 = r2 * r2
+    low = (c[2] + r * c[3]) + r2 * (c[4] + r * c[5])
+    middle = (c[6] + r * c[7]) + r2 * (c[8] + r * c[9])
+    high = (c[10] + r * c[11]) + r2 * c[12]
+    return _from_bits((_bits(shifted) + 1023) << 52), r + r2 * (low + r4 * (middle + r4 * high))
 
 
 @inlined
