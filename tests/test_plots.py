@@ -1,0 +1,78 @@
+import io
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from oracles import E, groups, kernel_matrix
+from scipy.spatial.distance import pdist, squareform
+from sklearn.pipeline import make_pipeline
+
+import kddclust as kd
+
+
+@pytest.fixture
+def ax():
+    return Figure().add_subplot()
+
+
+@pytest.fixture
+def fitted(rng):
+    X = groups(rng, k=2, each=4)[0]
+    return make_pipeline(kd.PooledScaler(), kd.KernelKMeans(2, random_state=0)).fit(X), X
+
+
+@pytest.mark.parametrize("kind", ["cdf", "quantile", "density"])
+def test_curves_are_the_units_then_the_centres_in_original_units(kind, fitted, ax):
+    assert kd.plots.distributions(*fitted, kind=kind, ax=ax) is ax
+    assert len(ax.lines) == 8 + 2
+    (x, y), pooled = ax.lines[-1].get_data(), fitted[1][4:].ravel()
+    if kind == "cdf":
+        assert y == pytest.approx((pooled <= x[:, None]).mean(axis=1))
+    elif kind == "quantile":
+        assert y == pytest.approx(np.quantile(pooled, x, method="inverted_cdf"))
+    else:
+        assert np.trapezoid([y, x * y], x) == pytest.approx([1, pooled.mean()], rel=0.02)
+
+
+def test_the_witness_is_the_difference_of_embeddings(rng, ax):
+    X = groups(rng, k=2, each=4)[0]
+    kd.plots.witness(kd.KernelKMeans(2).fit(X), X, 1, ax=ax)
+    x, y = ax.lines[0].get_data()
+    rest, own = (kernel_matrix(E, half.ravel(), x).mean(axis=0) for half in (X[:4], X[4:]))
+    assert np.diff(y) == pytest.approx(np.diff(own - rest), abs=1e-9)
+    assert y[0] < 0 < y[-1]
+
+
+def test_the_map_keeps_distances_that_fit_in_a_plane(rng, ax):
+    points = rng.normal(size=(9, 1, 2))
+    kd.plots.kernel_pca(kd.WassersteinKMeans(2).fit(points), points, ax=ax)
+    drawn = np.asarray(ax.collections[0].get_offsets())
+    assert squareform(pdist(drawn)) == pytest.approx(squareform(pdist(points[:, 0])))
+
+
+def test_silhouettes_and_the_choice_of_k_show_the_computed_values(fitted, ax):
+    model, X = fitted
+    kd.plots.silhouettes(model, X, ax=ax)
+    widths = np.concatenate([patch.get_data().values for patch in ax.patches])
+    assert widths.mean() == pytest.approx(kd.silhouette(X, model[-1].labels_, metric=E))
+    selection = kd.select_k(X, range(1, 4), random_state=0)
+    drawn = kd.plots.choice_of_k(selection, "wcss", ax=Figure().add_subplot())
+    assert drawn.lines[0].get_ydata() == pytest.approx(selection.table.wcss)
+
+
+@pytest.mark.parametrize("plot", [kd.plots.distributions, kd.plots.witness])
+def test_two_variables_give_contours_and_names_are_not_mathematics(plot, rng, ax):
+    X = kd.Distributions(groups(rng, k=2, p=3)[0], variables=["a", "$\\cost$", "c"])
+    plot(kd.KernelKMeans(2).fit(X), X, variables=["c", "$\\cost$"], ax=ax)
+    ax.figure.savefig(io.BytesIO())
+    assert ax.get_xlabel() == "c"
+    assert hasattr(ax.collections[0], "levels")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"kind": "pie"}, "kind"), ({"kind": "contour"}, "1 variable"), ({"variables": "z"}, "'x1'")],
+)
+def test_bad_options(options, message, fitted, ax):
+    with pytest.raises(ValueError, match=message):
+        kd.plots.distributions(*fitted, ax=ax, **options)
