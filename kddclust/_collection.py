@@ -155,7 +155,7 @@ class Distributions(Units):
             return enough
         seen = set()
         for unit in units:
-            form = self._packed.span(unit, unit + 1).mixture(np.ones(1))
+            form = self._packed.span(unit, unit + 1).merged()
             table = np.column_stack([form.points, form.upper, form.weights.round(12)])
             seen.add((table + 0.0).tobytes())  # adding 0 turns -0 into 0
             if len(seen) == enough:

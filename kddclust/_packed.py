@@ -83,15 +83,19 @@ class Packed:
         return type(self)(points, self.weights[rows], offsets, highs)
 
     def mixture(self, shares: Floats) -> Self:
-        """One unit that mixes these, with equal components merged and sorted."""
+        """One unit that mixes these."""
         weights = self.weights * np.repeat(shares, self.lengths)
-        kept = replace(self, weights=weights).where(weights > 0)
-        keys = [*kept.points.T] if kept.highs is None else [kept.points[:, 0], kept.highs]
+        whole = replace(self, weights=weights, offsets=self.offsets[[0, -1]])
+        return whole.where(weights > 0).merged()
+
+    def merged(self) -> Self:
+        """The same units, each with its equal components added up, and sorted."""
+        keys = [self.owners, *self.points.T, *([] if self.highs is None else [self.highs])]
         order = np.lexsort(keys[::-1])
         changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
         starts = np.flatnonzero(np.append(True, changes))
-        merged = kept._select(order[starts], np.array([0, len(starts)]))
-        return replace(merged, weights=np.add.reduceat(kept.weights[order], starts))
+        merged = self._select(order[starts], np.searchsorted(starts, self.offsets))
+        return replace(merged, weights=np.add.reduceat(self.weights[order], starts))
 
     def rescaled(self, shift: Floats, scale: Floats) -> Self:
         highs = None if self.highs is None else (self.highs - shift) / scale

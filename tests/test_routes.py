@@ -124,6 +124,7 @@ HARD_DATA = {
     "heavy tails": lambda z, rng, i: rng.standard_t(2, z().shape),
     "outliers": lambda z, rng, i: np.vstack([z(), z()[: i % 9 == 0] * 1e6]),
     "ties": lambda z, rng, i: np.where(rng.random((len(z()), 1)) < 0.7, z().round(), z()),
+    "some rounded": lambda z, rng, i: z().round(1 if i % 2 else 15),
     "zeros": lambda z, rng, i: np.abs(z()) * (rng.random((len(z()), 1)) < 0.5),
     "mixed scales": lambda z, rng, i: z() * (0.01 if i % 4 == 0 else 1),
     "copies": lambda z, rng, i: np.random.default_rng(i // 2).normal(size=z().shape) + 1e-5 * z(),

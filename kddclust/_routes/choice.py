@@ -25,6 +25,9 @@ def averages(
         if grid and grid.cost(a, b) < cost:
             return grid.estimate(a, b, variogram, n_jobs).found
         if allowance and cost > _SMALL_COST:
+            # Rounding finer than a lattice is invisible to it, unless ties are single atoms.
+            a, b = (_without_ties(a),) * 2 if b is a else (_without_ties(a), b)
+            _, cost = exact.cheapest(a, b, variogram)
             found = Problem(a, b, variogram, allowance, n_jobs).approximate(budget=cost / 2)
             if found:
                 return found
@@ -44,6 +47,11 @@ def _with_intervals(a: Packed, b: Packed, variogram: Variogram, n_jobs: int | No
     if len(mixtures := np.flatnonzero(intervals_a.lengths)):
         own[mixtures] = closed_form.own(a.take(mixtures), variogram)
     return Averages(cross, own, "closed form")
+
+
+def _without_ties(units: Packed) -> Packed:
+    firsts = np.sort(units.points[:, 0])
+    return units.merged() if (firsts[1:] == firsts[:-1]).any() else units
 
 
 def _split(units: Packed) -> tuple[Packed, Packed]:

@@ -1,17 +1,18 @@
 """Keeping the accuracy contract: refine the lattice, mend doubtful pairs, or give up.
 
-Two lattices disagree where either is wrong, which bounds every entry's error without an exact
-value. Entries whose bound breaks the contract are replaced by exact ones.
+Two lattices disagree where either is wrong, which gives every entry a doubt; a few exact values
+check the doubts. Entries whose doubt breaks the contract are replaced by exact ones.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._packed import Floats, Packed
+from .._packed import Floats, Integers, Packed
 from . import direct, exact
 from .exact import Averages
 from .lattice import MAX_NODES, Estimate, Lattice
@@ -21,6 +22,7 @@ Allowance = Callable[[Averages], Floats]  # the error that each pair's squared M
 
 _FIRST_NODES = {1: 256, 2: 40**2, 3: 12**3}
 _REFINEMENT = {1: 4.0, 2: 2.0, 3: 1.7}
+_PROBES, _PAIRS_IN_PROBES = 5, 2e8
 _TAIL = 0.002  # share of atoms at each end of an axis that may be summed exactly instead
 
 
@@ -84,15 +86,34 @@ class Problem:
         # Of all errors, that of ties shrinks most slowly, so its rate is the safe one to assume.
         shrinkage = max(coarse.tie_error - fine.tie_error, 1e-6 * fine.tie_error, 1e-300)
         factor = 0.5 + fine.tie_error / shrinkage
+        cross = factor * np.abs(fine.found.cross - coarse.found.cross)
+        own = factor * np.abs(fine.found.own - coarse.found.own)
         # Two lattices can agree by chance, so no doubt is less than chance alone would give.
-        cross = np.maximum(
-            factor * np.abs(fine.found.cross - coarse.found.cross),
-            np.sqrt(np.outer(fine.row_noise, fine.column_noise)),
+        own = np.maximum(own, fine.row_noise)
+        # Two units with detail finer than the lattice may share it, as when both are rounded.
+        columns = own if self.b is self.a else np.maximum(fine.column_noise, np.median(own))
+        cross = np.maximum(cross, np.sqrt(np.outer(own, columns)))
+        scale = self._underestimate(fine.found.own, own)
+        # Every g but the energy kernel's lies between 0 and 1.
+        most = np.inf if self.variogram.family == POWER else 1.0
+        return np.minimum(scale * cross, most), np.minimum(scale * own, most)
+
+    def _underestimate(self, found: Floats, doubts: Floats) -> float:
+        """How far the doubts fall short of the true errors, on the units with exact values."""
+        units, values = self._exact_probes
+        return float(
+            np.max(
+                np.abs(found[units] - values) / (doubts[units] + 1e-13 * values + 1e-300), initial=1
+            )
         )
-        own = np.maximum(factor * np.abs(fine.found.own - coarse.found.own), fine.row_noise)
-        if self.variogram.family != POWER:  # g lies between 0 and 1
-            return np.minimum(cross, 1.0), np.minimum(own, 1.0)
-        return cross, own
+
+    @cached_property
+    def _exact_probes(self) -> tuple[Integers, Floats]:
+        """Own values of a few units, from the tightest to the widest, if they are cheap."""
+        order = np.argsort(self.a.moments()[1].sum(axis=1))
+        units = order[np.linspace(0, len(order) - 1, _PROBES).astype(int)]
+        units = units[np.cumsum(self.a.lengths[units] ** 2.0) <= _PAIRS_IN_PROBES]
+        return units, direct.listed(self.a, self.a, self.variogram, units, units)
 
     def _mend(self, found: Averages, cross_doubt: Floats, own_doubt: Floats, budget: float) -> bool:
         """Put exact values where the doubt is too large, if that is within the budget."""
