@@ -17,7 +17,7 @@ from ._packed import Floats, Integers
 from ._randomness import as_generator
 from ._resources import progress
 from ._separation import separation_p_value
-from ._spaces import Space
+from ._spaces import Space, shares_of
 from ._validity import scatter_ratio, silhouette_widths, variance_ratio
 
 LEVEL = 0.05
@@ -85,12 +85,14 @@ def _weakest_separation(
     rng: np.random.Generator,
     tested: dict[bytes, float],
 ) -> float:
-    """The largest p-value of any pair. Pairs recur from one K to the next, and are tested once."""
-    worst = 0.0
-    for a, b in combinations(range(labels.max() + 1), 2):
-        key = np.packbits([labels == a, labels == b]).tobytes()
+    """The largest p-value of any pair, or the first of 0.5 or more, nearest centres first."""
+    k, worst = int(labels.max()) + 1, 0.0
+    gaps = space.between_centres(shares_of(labels, k))
+    for a, b in sorted(combinations(range(k), 2), key=gaps.__getitem__):
+        key = np.packbits([labels == a, labels == b]).tobytes()  # pairs recur from K to K
         if key not in tested:
             pair = np.flatnonzero(labels == a), np.flatnonzero(labels == b)
             tested[key] = separation_p_value(space, *pair, sizes, rng)
-        worst = max(worst, tested[key])
+        if (worst := max(worst, tested[key])) >= 0.5:
+            break
     return worst

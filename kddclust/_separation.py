@@ -36,10 +36,12 @@ def separation_p_value(
     in_first = np.arange(len(units)) < len(sides[0])
     observed = _margins(scores[None], in_first[None], allowances)[0]
 
+    spreads = (scores.std(axis=0) / scores[:, 0].std()).astype(np.float32)
+
     def exceeding(draws: int) -> int:
         along = rng.random((draws, len(units), 1), dtype=np.float32)
         harmonics = np.arange(1, scores.shape[1] + 1, dtype=np.float32)
-        null = np.cos(np.pi * along * harmonics) * scores.std(axis=0)
+        null = np.cos(np.pi * along * harmonics) * spreads
         return int((_margins(null, _two_means(null), np.ones(2)) >= observed).sum())
 
     # Most pairs are plainly not separated, and a rough p-value will do for those.
@@ -51,7 +53,7 @@ def separation_p_value(
 def _along_split(points: Floats, in_first: NDArray[np.bool_]) -> Floats:
     """Positions on the line through the two means, with 0 halfway between them."""
     sides = np.stack([in_first, ~in_first], axis=1)
-    means = sides / sides.sum(axis=2, keepdims=True) @ points
+    means = (sides / sides.sum(axis=2, keepdims=True)).astype(points.dtype) @ points
     direction = (means[:, 0] - means[:, 1])[..., None]
     return (points @ direction - means.mean(axis=1, keepdims=True) @ direction)[..., 0]
 
@@ -60,7 +62,9 @@ def _two_means(points: Floats) -> NDArray[np.bool_]:
     """Lloyd's algorithm on a stack of (units, axes) arrays, from a cut across the first axis."""
     in_first = points[..., 0] > points[..., 0].mean(axis=1, keepdims=True)
     for _ in range(8):
-        in_first = _along_split(points, in_first) > 0
+        in_first, before = _along_split(points, in_first) > 0, in_first
+        if (in_first == before).all():
+            break
     return in_first
 
 
