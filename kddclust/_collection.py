@@ -176,7 +176,9 @@ class Distributions(Units):
     def __getitem__(self, which: slice | Sequence[int] | NDArray[Any]) -> Self: ...
     def __getitem__(self, which: Any) -> Distribution | Self:
         if isinstance(which, int | np.integer):
-            unit = range(len(self))[which]
+            if not -len(self) <= which < len(self):
+                raise IndexError(f"there is no position {which} among {len(self)} distributions")
+            unit = int(which) % len(self)
             return unpack(self._packed.span(unit, unit + 1), self._sizes[unit])
         if isinstance(which, str):
             raise InputError(f"index by position, as in X[X.names.index({which!r})]")

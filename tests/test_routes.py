@@ -83,6 +83,7 @@ def test_the_lattice_is_exact_on_a_grid(seed, variogram, p):
 
 def test_nearly_a_grid_is_not_a_grid():
     assert Lattice.under(np.array([[0], [1], [2 + 1e-10], [3]])) is None
+    assert Lattice.under(np.array([[0], [1e-320], [1]])) is None
 
 
 @settings(max_examples=60)

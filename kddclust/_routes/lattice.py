@@ -55,10 +55,13 @@ class Lattice:
         for coordinates in points.T:
             values = np.unique(coordinates)
             offsets = values - values[0]
-            cells = round(offsets[-1] / np.diff(values).min()) if len(values) > 1 else 0
+            least = np.diff(values).min(initial=np.inf)
+            if offsets[-1] > least * MAX_NODES:
+                return None
+            cells = round(offsets[-1] / least)
             step = offsets[-1] / cells if cells else 1.0
             slack = min(1e-9 * step, 8 * np.spacing(np.abs(values).max()))
-            if cells >= MAX_NODES or np.abs(offsets - np.rint(offsets / step) * step).max() > slack:
+            if np.abs(offsets - np.rint(offsets / step) * step).max() > slack:
                 return None
             axes.append((values[0], step, cells + 1))
         origin, steps, shape = zip(*axes, strict=True)
