@@ -1,0 +1,186 @@
+import io
+import tarfile
+import threading
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+from numpy.testing import assert_allclose
+
+import kddclust as kd
+from analysis import __main__ as command
+from analysis import (
+    bivariate,
+    image_sources,
+    images,
+    results,
+    sar_archive,
+    univariate,
+    variance_reading,
+)
+from analysis.agreement import compare, printed_tables
+from analysis.runner import CELL, FULL_REPLICATIONS
+
+ROOT = Path(__file__).parents[2]
+AIRSAR = ROOT.parent / "shared" / "data" / "airsar"
+
+
+@pytest.fixture(autouse=True)
+def _apart(tmp_path, monkeypatch):
+    monkeypatch.setenv("KDDCLUST_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("KDDCLUST_QUICK", "")
+    monkeypatch.setenv("KDDCLUST_SAR", "")
+    monkeypatch.setattr(results, "RESULTS", tmp_path / "results")
+
+
+def read(path):
+    return pd.read_csv(path, dtype=dict.fromkeys(CELL, str), keep_default_na=False)
+
+
+def cells_of(frame):
+    return set(frame[CELL].itertuples(index=False, name=None))
+
+
+def printed_cells(*numbers):
+    printed = printed_tables()
+    return cells_of(printed[printed["table"].isin(numbers)])
+
+
+def test_the_uniform_model_by_hand():
+    X = univariate.mixtures(np.array([1.0, 2.0, 3.0, 4.0]), 0.25, "variation 1")
+    assert list(X.classes) == [1] * 50 + [2] * 50
+    assert (list(X[0].lows), list(X[0].highs)) == ([1], [202])
+    assert (list(X[99].lows), list(X[99].highs)) == ([197, -153], [447, 396])
+    assert list(X[99].weights) == [0.25, 0.75]
+
+
+def test_dependent_samples_follow_table_6():
+    X, _ = bivariate.draw_samples(np.random.default_rng(0), bivariate.TABLE_6, [0.9, -0.9])
+    samples = np.array([unit.points for unit in X])
+    assert samples.shape == (100, 1000, 2)
+    correlations = [np.corrcoef(sample.T)[0, 1] for sample in samples]
+    assert_allclose(correlations, np.where(X.classes == 1, 0.9, -0.9), atol=0.03)
+    assert_allclose(samples.mean(axis=(0, 1)), [-4.8, 17], atol=0.4)
+    assert_allclose(samples.std(axis=1).mean(axis=0), [12, 6], rtol=0.04)
+    assert_allclose(samples.std(axis=1).std(axis=0), [1.2, 0.6], rtol=0.3)
+
+
+def test_the_variance_reading_narrows_units_and_pools_their_coordinates():
+    laws = np.array([(0, 0), (9, 0), (0, 0), (3, 0)])
+    assert bivariate.draw_marginal(np.random.default_rng(0), laws, as_variance=True)[0].sd == 3
+    sample = np.array([[0.0, 10.0], [2.0, 17.0], [1.0, 12.0]])
+    assert variance_reading.pooled_sigma(kd.Distributions([sample])) == pytest.approx(sample.std())
+
+
+def test_impossible_moments_are_redrawn_and_counted():
+    rng, laws = np.random.default_rng(0), np.array([(0, 0), (0, 1), (0, 0), (3, 0)])
+    redraws = [bivariate.draw_marginal(rng, laws)[1] for _ in range(1000)]
+    assert np.mean(redraws) == pytest.approx(1, abs=0.2)  # Half of the deviations are negative.
+
+
+@pytest.mark.parametrize(
+    ("study", "numbers"),
+    [(univariate.STUDY, "12"), (bivariate.INDEPENDENT, "45"), (bivariate.DEPENDENT, "7")],
+    ids=["univariate", "independent", "dependent"],
+)
+def test_a_replication_fills_every_printed_cell(study, numbers):
+    rows = pd.DataFrame(study.replicate(study.rng(0), **study.parameters))
+    assert cells_of(rows) >= printed_cells(*numbers)
+    assert not rows.duplicated(CELL).any()
+
+
+def test_committed_results_are_full_size_and_complete():
+    names = [study.name for study in (univariate.STUDY, bivariate.INDEPENDENT, bivariate.DEPENDENT)]
+    committed = pd.concat(read(ROOT / "data" / "results" / f"{name}.csv") for name in names)
+    assert list(committed.columns) == [*CELL, "value", "se", "replications"]
+    assert set(committed["replications"]) == {FULL_REPLICATIONS}
+    assert cells_of(committed) >= printed_cells(*"12457")
+
+
+def test_only_the_census_of_table_8_passes_for_the_sar_images():
+    sizes = image_sources.printed_census()["images"]
+    classes = np.repeat(list(sizes.index), sizes)
+    whole = images.study_of(SimpleNamespace(classes=classes[3:], fingerprint="a"))
+    part = images.study_of(SimpleNamespace(classes=classes[::2], fingerprint="b"))
+    assert (whole.name, whole.parameters["prefix"], whole.parameters["per_class"]) == (
+        "sar",
+        "",
+        100,
+    )
+    assert results.destination(whole) == results.RESULTS / "sar.csv"
+    assert results.destination(part).parent == results.RESULTS / "stand-in"
+
+
+def write_archive(path, classes, count):
+    """Class F is dark and the others bright, in the layout of TenGeoP-SARwv."""
+    rng = np.random.default_rng(0)
+    with tarfile.open(path, "w:gz") as archive:
+        for number in range(count):
+            for name in classes:
+                low = 1000 if name == "F" else 30000
+                file = io.BytesIO()
+                tifffile.imwrite(file, rng.integers(low, low + 4000, (12, 11), dtype=np.uint16))
+                member = tarfile.TarInfo(f"GeoTIFF/{name}/{number}.tiff")
+                member.size = file.tell()
+                archive.addfile(member, io.BytesIO(file.getvalue()))
+
+
+def test_the_whole_protocol_on_a_downloaded_archive(tmp_path, monkeypatch):
+    write_archive(tmp_path / "58684.tar.gz", "FGHIJKLMNO", 12)
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}/58684.tar.gz"
+        monkeypatch.setattr(
+            command, "download", lambda _: sar_archive.download(tmp_path / "d", url)
+        )
+        try:
+            assert command.main(["images", "--download-sar", "--quick", "-j", "1"]) == 0
+        finally:
+            server.shutdown()
+    assert not results.RESULTS.exists()
+    summary = read(next((tmp_path / "cache" / "quick-results").iterdir()))
+    assert compare(summary)["printed"].isna().all()
+    summary["table"] = summary["table"].str.removeprefix(images.STAND_IN)
+    usual = summary["table"] == images.USUAL_DB
+    assert cells_of(summary[~usual]) == printed_cells("9", "10", "11", "12", "13")
+    assert (summary.query("table in ['9', '10']")["value"] == 1).all()
+    silhouette = summary.query("table == '12' and statistic == 'share_k2' and method == '2-W'")
+    assert list(silhouette["value"]) == [1] * 11  # Dark and bright are the only two groups.
+
+
+@pytest.mark.skipif(not AIRSAR.exists(), reason="needs ../shared/data/airsar")
+def test_real_sar_tiles(tmp_path):
+    assert command.main(["images", "--sar", str(AIRSAR), "--quick", "-j", "1"]) == 0
+    summary = read(next((tmp_path / "cache" / "quick-results").iterdir())).set_index(CELL)["value"]
+    study = images.study_of(image_sources.chosen_images())
+    # The same protocol on the library's own reader, without the cache of histograms.
+    grey, joint = kd.read_images(AIRSAR), kd.read_images(AIRSAR, gradient=True)
+    plain = SimpleNamespace(classes=grey.classes, grey=grey.__getitem__, joint=joint.__getitem__)
+    parameters = study.parameters | {"images": plain}
+    rows = [row for number in (0, 1) for row in study.replicate(study.rng(number), **parameters)]
+    expected = pd.DataFrame(rows).astype({"value": float}).groupby(CELL, sort=False)["value"].mean()
+    assert_allclose(summary, expected, atol=1e-6)
+    shares = summary[summary.index.get_level_values("statistic").str.startswith("share")]
+    assert_allclose(shares.groupby(CELL[:3]).sum(), 1)
+
+
+@pytest.mark.parametrize(
+    ("classes", "count", "message"),
+    [("F", 8, "two classes or more"), ("FG", 3, "at least 6 images")],
+)
+def test_too_few_images_are_refused(tmp_path, capsys, classes, count, message):
+    write_archive(tmp_path / "few.tar.gz", classes, count)
+    assert command.main(["images", "--sar", str(tmp_path / "few.tar.gz")]) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_an_unknown_study_is_refused(capsys):
+    with pytest.raises(SystemExit):
+        command.main(["trivariate"])
+    assert "choose from univariate" in capsys.readouterr().err
