@@ -23,7 +23,7 @@ from analysis import (
     univariate,
     variance_reading,
 )
-from analysis.agreement import compare, printed_tables
+from analysis.agreement import compare, printed_tables, scorecard
 from analysis.runner import CELL, FULL_REPLICATIONS
 
 ROOT = Path(__file__).parents[2]
@@ -94,12 +94,15 @@ def test_a_replication_fills_every_printed_cell(study, numbers):
     assert not rows.duplicated(CELL).any()
 
 
-def test_committed_results_are_full_size_and_complete():
+def test_committed_results_are_full_size_and_complete_and_the_docs_quote_them():
     names = [study.name for study in (univariate.STUDY, bivariate.INDEPENDENT, bivariate.DEPENDENT)]
     committed = pd.concat(read(ROOT / "data" / "results" / f"{name}.csv") for name in names)
     assert list(committed.columns) == [*CELL, "value", "se", "replications"]
     assert set(committed["replications"]) == {FULL_REPLICATIONS}
     assert cells_of(committed) >= printed_cells(*"12457")
+    docs = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
+    for row in scorecard(compare(committed)).query("computed > 0").itertuples():
+        assert f"| {row.Index} | {row.agree} of {row.cells} | {row.verdict} |" in docs
 
 
 def test_only_the_census_of_table_8_passes_for_the_sar_images():
