@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from .._compiling import compiled, inlined
-from .._packed import Floats, Integers, Packed
+from .._packed import Floats, Integers, Packed, offsets_from
 from .variogram import (
     GAUSSIAN,
     LAPLACE,
@@ -17,6 +18,7 @@ from .variogram import (
     saturate,
 )
 
+_STRIP = 128
 _TILE = 504  # points held in the first-level cache while a unit streams past them
 
 Buffers = tuple[Floats, Floats, Floats, Floats]
@@ -36,9 +38,15 @@ def cross(a: Packed, b: Packed, variogram: Variogram, upper: bool = False) -> Fl
 
 
 def own(a: Packed, variogram: Variogram) -> Floats:
-    """E g for each unit with itself."""
-    units = np.arange(len(a))
-    return listed(a, a, variogram, units, units)
+    """E g for each unit with itself. Cut into strips, it needs only half of its pairs."""
+    counts = -(-a.lengths // _STRIP)
+    firsts, owners = offsets_from(counts), np.repeat(np.arange(len(a)), counts)
+    each = np.arange(len(owners))
+    starts = a.offsets[owners] + _STRIP * (each - firsts[owners])
+    strips = replace(a, offsets=np.append(starts, a.offsets[-1]))
+    later = _runs(strips, strips, variogram, each, each + 1, firsts[owners + 1], 1)[:, 0]
+    sums = listed(strips, strips, variogram, each, each) + 2 * later
+    return np.bincount(owners, sums, len(a)).astype(float)
 
 
 def listed(a: Packed, b: Packed, variogram: Variogram, rows: Integers, columns: Integers) -> Floats:
@@ -74,7 +82,7 @@ def _sum_runs(
     runs: Integers,
     width: int,
 ) -> Floats:
-    """A run is (unit of x, first unit of y, stop); its sums end a row of the result."""
+    """A run is (unit of x, first unit of y, stop); its sums end a row, or add up if width is 1."""
     dimension = x.shape[1]
     padded = 2 + (dimension + 1) // 4 * 4
     tile, pair = np.zeros((padded, _TILE)), np.zeros((2, padded))
@@ -100,7 +108,7 @@ def _sum_runs(
             for j in range(count):
                 while start + j >= y_offsets[column + 1]:
                     column += 1
-                result[run, width - stop + column] += y_weights[start + j] * totals[j]
+                result[run, max(width - stop + column, 0)] += y_weights[start + j] * totals[j]
     return result
 
 

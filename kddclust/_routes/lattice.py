@@ -20,7 +20,6 @@ from .variogram import Variogram
 
 MAX_DIMENSION = 3
 MAX_NODES = 2**21  # keeps a worker's transforms within about 0.5 GB
-_UNITS_AT_ONCE = 8
 _COST_OF_A_TASK = 2e7
 _MEAN_OVERLAP = np.array([2416, 2 * 1191, 2 * 120, 2]) / 5040  # the B-spline of degree 7
 
@@ -78,6 +77,11 @@ class Lattice:
         margin = 8 if self.spread else -1
         return [fft.next_fast_len(2 * size + margin, real=True) for size in self.shape]
 
+    @property
+    def batch(self) -> int:
+        """Units to transform at once: enough to hide the overhead, few enough to stay in cache."""
+        return 8 if self.nodes > 2048 else 32
+
     def cost(self, a: Packed, b: Packed) -> float:
         taps = 4 ** len(self.shape) if self.spread else 1
         touched = np.minimum(b.lengths * taps, self.nodes).sum() / (2 if b is a else 1)
@@ -90,9 +94,9 @@ class Lattice:
         columns = rows
         if b is not a:
             columns, _ = spreading.spread(b, self.origin, self.steps, self.shape, self.spread)
-        batches = math.ceil(len(a) / _UNITS_AT_ONCE)
+        batches = math.ceil(len(a) / self.batch)
         n_tasks = int(np.clip(self.cost(a, b) // _COST_OF_A_TASK, 1, min(batches, 32)))
-        size = math.ceil(batches / n_tasks) * _UNITS_AT_ONCE
+        size = math.ceil(batches / n_tasks) * self.batch
         spans = [(start, min(start + size, len(a))) for start in range(0, len(a), size)]
         tasks = ((rows, columns, b is a, span, spectrum) for span in spans)
         parts = run_tasks(self._convolve, tasks, n_jobs=n_jobs, label="Lattice", total=len(spans))
@@ -127,8 +131,8 @@ class Lattice:
         """Rows `span` of E g, and their own values. Axis by axis, to skip the padding's zeros."""
         *leading, last = enumerate(self.padded)
         cross, own = [], []
-        for start in range(*span, _UNITS_AT_ONCE):
-            stop = min(start + _UNITS_AT_ONCE, span[1])
+        for start in range(*span, self.batch):
+            stop = min(start + self.batch, span[1])
             masses = spreading.to_dense(*rows, start, stop, self.nodes)
             field = fft.rfft(masses.reshape(*self.shape, -1), last[1], last[0])
             for axis, size in reversed(leading):

@@ -6,13 +6,12 @@ check the doubts. Entries whose doubt breaks the contract are replaced by exact 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._packed import Floats, Integers, Packed
+from .._packed import Floats, Packed
 from . import direct, exact
 from .exact import Averages
 from .lattice import MAX_NODES, Estimate, Lattice
@@ -22,7 +21,8 @@ Allowance = Callable[[Averages], Floats]  # the error that each pair's squared M
 
 _FIRST_NODES = {1: 256, 2: 40**2, 3: 12**3}
 _REFINEMENT = {1: 4.0, 2: 2.0, 3: 1.7}
-_PROBES, _PAIRS_IN_PROBES = 5, 2e8
+_MARGIN = 1.5  # without it, units that share observations can exceed their allowance
+_PROBES, _PAIRS_IN_PROBES = 5, 4e8
 _TAIL = 0.002  # share of atoms at each end of an axis that may be summed exactly instead
 
 
@@ -73,13 +73,15 @@ class Problem:
         in_a, in_b = _inside(a, low, high), _inside(b, low, high)
         if in_a.all() and in_b.all():
             return 0.0, 0.0
-        far_a, bulk_a, units = a.where(~in_a), a.where(in_a), np.arange(len(a))
-        cross = exact.cross(far_a, b, variogram, self.n_jobs)
-        cross += exact.cross(b.where(~in_b), bulk_a, variogram, self.n_jobs).T
+        far_a, far_b, units = a.where(~in_a), b.where(~in_b), np.arange(len(a))
+        to_far_b = exact.cross(a, far_b, variogram, self.n_jobs)
+        to_far_a = to_far_b if b is a else exact.cross(b, far_a, variogram, self.n_jobs)
+        both_far = exact.cross(far_a, far_a if b is a else far_b, variogram, self.n_jobs)
+        cross = to_far_b + to_far_a.T - both_far
         if b is a:
-            return (cross + cross.T) / 2, cross.diagonal()
-        own = sum(direct.listed(far_a, other, variogram, units, units) for other in (a, bulk_a))
-        return cross, own
+            return cross, cross.diagonal()
+        to_own_far = direct.listed(a, far_a, variogram, units, units)
+        return cross, 2 * to_own_far - direct.own(far_a, variogram)
 
     def _doubts(self, coarse: Estimate, fine: Estimate) -> tuple[Floats, Floats]:
         """Bounds on the errors of the fine lattice's cross and own values."""
@@ -93,27 +95,19 @@ class Problem:
         # Two units with detail finer than the lattice may share it, as when both are rounded.
         columns = own if self.b is self.a else np.maximum(fine.column_noise, np.median(own))
         cross = np.maximum(cross, np.sqrt(np.outer(own, columns)))
-        scale = self._underestimate(fine.found.own, own)
+        scale = _MARGIN * self._underestimate(fine.found.own, own)
         # Every g but the energy kernel's lies between 0 and 1.
         most = np.inf if self.variogram.family == POWER else 1.0
         return np.minimum(scale * cross, most), np.minimum(scale * own, most)
 
     def _underestimate(self, found: Floats, doubts: Floats) -> float:
-        """How far the doubts fall short of the true errors, on the units with exact values."""
-        units, values = self._exact_probes
-        return float(
-            np.max(
-                np.abs(found[units] - values) / (doubts[units] + 1e-13 * values + 1e-300), initial=1
-            )
-        )
-
-    @cached_property
-    def _exact_probes(self) -> tuple[Integers, Floats]:
-        """Own values of a few units, from the tightest to the widest, if they are cheap."""
-        order = np.argsort(self.a.moments()[1].sum(axis=1))
-        units = order[np.linspace(0, len(order) - 1, _PROBES).astype(int)]
+        """How far the doubts fall short of the true errors, on a few units from tight to wide."""
+        ranks = np.linspace(0, len(found) - 1, _PROBES).astype(int)
+        units = np.unique(np.argsort(found)[ranks])
         units = units[np.cumsum(self.a.lengths[units] ** 2.0) <= _PAIRS_IN_PROBES]
-        return units, direct.listed(self.a, self.a, self.variogram, units, units)
+        values = direct.own(self.a.take(units), self.variogram)
+        slack = doubts[units] + 1e-13 * values + 1e-300
+        return float(np.max(np.abs(found[units] - values) / slack, initial=1))
 
     def _mend(self, found: Averages, cross_doubt: Floats, own_doubt: Floats, budget: float) -> bool:
         """Put exact values where the doubt is too large, if that is within the budget."""
@@ -129,7 +123,7 @@ class Problem:
         doubtful &= 2 * cross_doubt > allowed
         pairs = np.nonzero(np.triu(doubtful) if b is a else doubtful)
         lengths = a.lengths.astype(float)
-        work = lengths[units] @ lengths[units] + lengths[pairs[0]] @ b.lengths[pairs[1]]
+        work = lengths[units] @ lengths[units] / 2 + lengths[pairs[0]] @ b.lengths[pairs[1]]
         if direct.cost(work, a.dimension) > budget:
             return False
         found.own[units] = exact.own(a.take(units), self.variogram, self.n_jobs)

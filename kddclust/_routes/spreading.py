@@ -14,22 +14,26 @@ def spread(
     """The rows, and how each unit's atoms overlap with themselves at lags of 0 to 3 nodes."""
     absent = 3 - len(shape)
     sizes = np.array([1] * absent + [*shape])
-    taps = np.array([1] * absent + [4 if cubic else 1] * len(shape))
-    room = np.minimum(units.lengths * taps.prod(), sizes.prod()).sum()
-    positions = (units.points - origin) / steps
-    return _spread(positions, units.weights, units.offsets, sizes, taps, room)
+    taps = [1] * absent + [4 if cubic else 1] * len(shape)
+    room = np.minimum(units.lengths * np.prod(taps), sizes.prod()).sum()
+    # A tuple's length is known when compiling, so the loops over the taps unroll.
+    stencil = tuple((0,) * count for count in taps)
+    return _spread(units.points, units.weights, units.offsets, origin, steps, sizes, stencil, room)
 
 
 @compiled
 def _spread(
-    positions: Floats,
+    points: Floats,
     weights: Floats,
     offsets: Integers,
+    origin: Floats,
+    steps: Floats,
     sizes: Integers,
-    taps: Integers,
+    stencil: tuple[tuple[int, ...], ...],
     room: int,
 ) -> tuple[SparseRows, Floats]:
-    n_units, absent = len(offsets) - 1, 3 - positions.shape[1]
+    n_units, absent = len(offsets) - 1, 3 - points.shape[1]
+    taps = len(stencil[0]), len(stencil[1]), len(stencil[2])
     masses, nodes = np.empty(room), np.empty(room, np.uint32)
     starts = np.zeros(n_units + 1, np.int64)
     overlaps = np.zeros((n_units, taps[0] * taps[1] * taps[2]))
@@ -39,8 +43,9 @@ def _spread(
         lowest, highest = len(dense), 0
         for atom in range(offsets[unit], offsets[unit + 1]):
             for axis in range(absent, 3):
-                position = positions[atom, axis - absent]
-                if taps[axis] == 1:
+                at = axis - absent
+                position = (points[atom, at] - origin[at]) / steps[at]
+                if taps[2] == 1:
                     first[axis] = int(position + 0.5)
                 else:
                     first[axis] = int(position) - 1
@@ -53,7 +58,7 @@ def _spread(
                     share = weight * shares[0, i] * shares[1, j]
                     overlap = weight * weight * lagged[0, i] * lagged[1, j]
                     for k in range(taps[2]):
-                        dense[node + k] += share * shares[2, k]
+                        dense[np.uint64(node + k)] += share * shares[2, k]
                         overlaps[unit, lag] += overlap * lagged[2, k]
                         lag += 1
         filled = starts[unit]
