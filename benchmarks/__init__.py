@@ -1,0 +1,1 @@
+"""kddclust timed beside its peers. See docs/benchmarks.md."""

@@ -1,0 +1,111 @@
+"""All squared MMDs of 150 samples of 1,000 points, by kddclust and by its peers."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from math import comb, floor, log10
+from typing import Any
+
+import numpy as np
+
+import kddclust as kd
+
+from . import peers
+from .measure import Measured, Row, measure
+
+UNITS, SIZE = 150, 1000
+# Each peer with the number of units that it is timed on, and whether it computes the diagonal.
+PEERS: dict[str, tuple[Callable[..., np.ndarray], int, bool]] = {
+    "KeOps": (partial(peers.keops, dtype="float64"), 36, True),
+    "KeOps float32": (partial(peers.keops, dtype="float32"), 36, True),
+    "SciPy": (peers.scipy_loop, 20, True),
+    "dcor": (peers.dcor_loop, 6, False),
+}
+_SETTINGS = {
+    "Gaussian": ("gaussian", None),
+    "Laplace": ("laplace", None),
+    "MG 2": ("modified", 2),
+    "MG 3": ("modified", 3),
+    "Energy 0.25": ("energy", 0.25),
+    "Energy 0.5": ("energy", 0.5),
+    "Energy 0.75": ("energy", 0.75),
+}
+
+
+def samples(p: int) -> np.ndarray:
+    """The paper's three bivariate groups with normal marginals; further variables repeat them."""
+    rng = np.random.default_rng(0)
+    means = np.array([[-4.8, 17], [-4.8, -17], [10, 0]])[np.arange(UNITS) % 3]
+    spreads = np.array([[12, 6], [9, 4.6], [6, 3.3]])[np.arange(UNITS) % 3]
+    axes = np.arange(p) % 2
+    means = rng.normal(means[:, axes], np.array([6, 12])[axes])
+    spreads = rng.normal(spreads[:, axes], np.array([1.2, 0.6])[axes])
+    return means[:, None] + spreads[:, None] * rng.normal(size=(UNITS, SIZE, p))
+
+
+def run() -> Iterator[Row]:
+    for p, names in [(2, _SETTINGS), (10, _SETTINGS), (1, ["Energy 0.5", "Laplace"])]:
+        sigma = float(np.median(np.sqrt(samples(p).var(axis=1).sum(axis=1))))
+        for name in names:
+            family, parameter = _SETTINGS[name]
+            yield from _compare(p, name, (family, parameter or sigma))
+
+
+def _compare(p: int, name: str, kernel: peers.Kernel) -> Iterator[Row]:
+    ours = {rtol: measure(_ours, p, kernel, rtol) for rtol in ([0.01, 0] if p == 2 else [0])}
+    exact = ours[0].result
+    scale = exact + _noise(p, kernel)
+    theirs = {
+        peer: measure(_theirs, p, kernel, peer)
+        for peer in PEERS
+        if peer != "dcor" or kernel[0] == "energy"
+    }
+
+    def cell(found: Measured, seconds: float, reference: np.ndarray) -> str:
+        block = (slice(min(len(found.result), len(reference))),) * 2
+        error = (np.abs(found.result[block] - reference[block]) / scale[block]).max()
+        decimals = max(0, 2 - floor(log10(seconds)))
+        return f"{seconds:,.{decimals}f} s, {found.megabytes:.0f} MB, {error:.0e}"
+
+    for rtol, found in ours.items():
+        reference = exact if rtol else theirs["SciPy"].result
+        row = {"p": str(p), "Kernel": name, "rtol": str(rtol)}
+        row["kddclust"] = cell(found, found.seconds, reference)
+        for peer, (_, units, diagonal) in PEERS.items():
+            row[f"{peer}*"] = "–"
+            if peer in theirs:
+                seconds = (
+                    theirs[peer].seconds * comb(UNITS + diagonal, 2) / comb(units + diagonal, 2)
+                )
+                row[f"{peer}*"] = (
+                    f"**{seconds / found.seconds:,.1f}×** {cell(theirs[peer], seconds, exact)}"
+                )
+        yield row
+
+
+def _kernel(kernel: peers.Kernel) -> Any:
+    return {
+        "gaussian": kd.GaussianKernel,
+        "laplace": kd.LaplaceKernel,
+        "modified": kd.ModifiedGaussianKernel,
+        "energy": kd.EnergyKernel,
+    }[kernel[0]](kernel[1])
+
+
+def _noise(p: int, kernel: peers.Kernel) -> np.ndarray:
+    """V - U for every pair, which is the sum of a term for each unit."""
+    each = np.array([-kd.mmd2(unit, unit, _kernel(kernel)) / 2 for unit in samples(p)])
+    return each[:, None] + each
+
+
+def _ours(p: int, kernel: peers.Kernel, rtol: float) -> Callable[[], np.ndarray]:
+    data = samples(p)
+    work = partial(kd.pairwise_mmd2, kernel=_kernel(kernel), estimator="plugin", rtol=rtol)
+    work(data[:30])
+    return partial(work, data)
+
+
+def _theirs(p: int, kernel: peers.Kernel, peer: str) -> Callable[[], np.ndarray]:
+    function, units, _ = PEERS[peer]
+    data = samples(p)[:units]
+    function(data[:2], kernel)
+    return partial(function, data, kernel)

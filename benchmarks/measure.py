@@ -1,0 +1,40 @@
+"""Timing work in a process of its own, so that the peak memory is that work's."""
+
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+Row = dict[str, str]
+
+
+class Measured(NamedTuple):
+    seconds: float
+    megabytes: float
+    result: Any
+
+
+def measure(prepare: Callable[..., Callable[[], Any]], *arguments: Any, runs: int = 3) -> Measured:
+    """The median time of the function that `prepare` returns. Preparing and compiling are free."""
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as process:
+        return process.submit(_measure, prepare, arguments, runs).result()
+
+
+def peak_megabytes() -> float:
+    # On Linux getrusage would include the parent's peak.
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def _measure(prepare: Callable[..., Any], arguments: tuple[Any, ...], runs: int) -> Measured:
+    work, times = prepare(*arguments), []
+    for _ in range(runs):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return Measured(sorted(times)[runs // 2], peak_megabytes(), result)
