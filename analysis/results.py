@@ -7,7 +7,7 @@ import pandas as pd
 
 from kddclust._files import atomic_write
 
-from . import bivariate, images, univariate, variance_reading
+from . import beyond, bivariate, images, univariate, variance_reading
 from .image_sources import chosen_images
 from .runner import DATA, Study, cache_folder, is_quick
 
@@ -21,6 +21,7 @@ STUDIES: dict[str, Callable[[], list[Study]]] = {
         variance_reading.STUDY,
     ],
     "images": lambda: [images.study_of(chosen_images())],
+    "beyond": lambda: [beyond.CHOICE, beyond.CONSENSUS],
 }
 RESULTS = DATA / "results"
 

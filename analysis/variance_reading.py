@@ -43,4 +43,4 @@ def pooled_sigma(X: kd.Distributions) -> float:
     return float(np.median(np.sqrt(variances)))
 
 
-STUDY = Study("bivariate-variance-reading", replicate, replications=16)
+STUDY = Study("bivariate-variance-reading", replicate, replications=12)
