@@ -18,7 +18,7 @@ website:
       - { text: Bivariate, href: reports/bivariate.qmd }
       - { text: Images, href: reports/images.qmd }
       - { text: Discrepancies, href: reports/discrepancies.qmd }
-      - { text: Beyond the paper, href: reports/beyond.qmd }
+      - { text: Beyond, href: reports/beyond.qmd }
       - { text: Tutorial, href: reports/tutorial.qmd }
 
 bibliography: reports/references.bib

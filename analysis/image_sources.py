@@ -14,7 +14,7 @@ import kddclust as kd
 from .runner import DATA, cache_folder
 from .sar_archive import reduce_images
 
-# Half the paper's grey and Sobel levels: a tile has only 900 interior pixels to fill them.
+# A quarter of the paper's grey and Sobel levels: a tile has only 900 interior pixels to fill them.
 TILE_LEVELS = (25, 50)
 # A few files of the archive are said to be unreadable.
 _COUNT_TOLERANCE = 0.01

@@ -15,10 +15,11 @@ from .measure import Measured, Row, measure
 UNITS, SIZE = 150, 1000
 # Each peer with the number of units that it is timed on, and whether it computes the diagonal.
 PEERS: dict[str, tuple[Callable[..., np.ndarray], int, bool]] = {
-    "KeOps": (partial(peers.keops, dtype="float64"), 36, True),
-    "KeOps float32": (partial(peers.keops, dtype="float32"), 36, True),
-    "SciPy": (peers.scipy_loop, 20, True),
-    "dcor": (peers.dcor_loop, 6, False),
+    "KeOps": (partial(peers.keops, dtype="float64", tuned=False), 16, True),
+    "KeOps tuned": (partial(peers.keops, dtype="float64", tuned=True), 30, True),
+    "KeOps tuned, float32": (partial(peers.keops, dtype="float32", tuned=True), 30, True),
+    "SciPy": (peers.scipy_loop, 16, True),
+    "dcor": (peers.dcor_loop, 5, False),
 }
 _SETTINGS = {
     "Gaussian": ("gaussian", None),
@@ -57,7 +58,7 @@ def _compare(p: int, name: str, kernel: peers.Kernel) -> Iterator[Row]:
     theirs = {
         peer: measure(_theirs, p, kernel, peer)
         for peer in PEERS
-        if peer != "dcor" or kernel[0] == "energy"
+        if (peer != "dcor" or kernel[0] == "energy") and ("float32" not in peer or p == 2)
     }
 
     def cell(found: Measured, seconds: float, reference: np.ndarray) -> str:
@@ -72,7 +73,7 @@ def _compare(p: int, name: str, kernel: peers.Kernel) -> Iterator[Row]:
         row["kddclust"] = cell(found, found.seconds, reference)
         for peer, (_, units, diagonal) in PEERS.items():
             row[f"{peer}*"] = "–"
-            if peer in theirs:
+            if peer in theirs and (rtol or "float32" not in peer):  # float32 is not exact
                 seconds = (
                     theirs[peer].seconds * comb(UNITS + diagonal, 2) / comb(units + diagonal, 2)
                 )

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 Row = dict[str, str]
 
+_LONG = 5  # seconds; such work is timed once
+
 
 class Measured(NamedTuple):
     seconds: float
@@ -37,4 +39,6 @@ def _measure(prepare: Callable[..., Any], arguments: tuple[Any, ...], runs: int)
         start = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - start)
-    return Measured(sorted(times)[runs // 2], peak_megabytes(), result)
+        if times[0] > _LONG:
+            break
+    return Measured(sorted(times)[len(times) // 2], peak_megabytes(), result)

@@ -18,10 +18,11 @@ from joblib import Parallel, delayed
 Kernel = tuple[str, float]  # the family, and sigma or alpha
 
 
-def keops(samples: np.ndarray, kernel: Kernel, dtype: str) -> np.ndarray:
-    # KeOps is faster with these flags than with its own, and its cache ignores them.
-    os.environ["CXXFLAGS"] = "-march=native -ffast-math"
-    cache = Path(tempfile.gettempdir()) / "kddclust-keops"
+def keops(samples: np.ndarray, kernel: Kernel, dtype: str, tuned: bool) -> np.ndarray:
+    """`tuned` lets the compiler vectorise, which KeOps as installed does not."""
+    os.environ["CXXFLAGS"] = "-march=native -ffast-math" if tuned else ""
+    # Its cache ignores the flags.
+    cache = Path(tempfile.gettempdir()) / ("kddclust-keops" if tuned else "kddclust-keops-stock")
     cache.mkdir(exist_ok=True)
     os.environ["KEOPS_CACHE_FOLDER"] = str(cache)
     n, size, p = samples.shape
@@ -31,6 +32,8 @@ def keops(samples: np.ndarray, kernel: Kernel, dtype: str) -> np.ndarray:
 
         for i in range(n):
             squared = LazyTensor(points[i:].reshape(-1, 1, p)).sqdist(LazyTensor(points[i][None]))
+            if kernel[0] == "modified":  # exp is slow where it underflows
+                squared = squared.clamp(0, 100)
             values = _radial(kernel, squared, LazyTensor.sqrt, LazyTensor.exp)
             sums = values.sum(axis=1, backend="CPU", sum_scheme="direct_sum")
             means[i, i:] = sums.reshape(-1, size).sum(axis=1, dtype=float) / size**2

@@ -12,17 +12,16 @@ import kddclust as kd
 from .measure import Row, peak_megabytes
 from .pipelines import GROUPS, long_table
 
-_FILES, _ROWS_IN_A_FILE = 100, 1_000_000
+_FILES, _ROWS_IN_A_FILE, _UNITS = 100, 1_000_000, 100_000
 
 
 def run() -> Iterator[Row]:
-    for n_units in (10_000, 100_000):
-        with tempfile.TemporaryDirectory() as folder:
-            rng = np.random.default_rng(0)
-            for number in range(_FILES):
-                table = long_table(rng.integers(0, n_units, _ROWS_IN_A_FILE), rng)
-                table.to_parquet(Path(folder) / f"{number:03}.parquet")
-            yield _cluster(folder)
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as folder:
+        for number in range(_FILES):
+            table = long_table(rng.integers(0, _UNITS, _ROWS_IN_A_FILE), rng)
+            table.to_parquet(Path(folder) / f"{number:03}.parquet")
+        yield _cluster(folder)
 
 
 def _cluster(folder: str) -> Row:

@@ -117,6 +117,12 @@ def test_errors_name_their_cause(run, line, message):
 
 def test_a_failed_write_keeps_the_old_file(tmp_path):
     (target := tmp_path / "out.csv").write_text("old")
-    with pytest.raises(ZeroDivisionError), atomic_write(target) as temporary:
-        temporary.write_text("half") / 0
+
+    def write_half():
+        with atomic_write(target) as temporary:
+            temporary.write_text("half")
+            raise OSError("disk full")
+
+    with pytest.raises(OSError, match="disk full"):
+        write_half()
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.csv", "old")]

@@ -1,5 +1,6 @@
 """The `kddclust` command. Nothing heavy is imported until the arguments are known to be good."""
 
+import gc
 import os
 import sys
 import warnings
@@ -19,7 +20,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(f"kddclust: warning: {message}", file=sys.stderr)
 
     try:
-        from .cluster import run
+        # Hunting for garbage among the imported modules would take a fifth of a short run.
+        gc.disable()
+        try:
+            from .cluster import run
+        finally:
+            gc.freeze()
+            gc.enable()
 
         with warnings.catch_warnings():
             warnings.simplefilter("always", KddclustWarning)

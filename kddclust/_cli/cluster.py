@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sklearn.pipeline import make_pipeline
 
 import kddclust as kd
 
@@ -42,6 +41,8 @@ def run(arguments: Namespace, notes: list[str]) -> None:
         print(_summary(X, model, chosen=arguments.k is None), file=sys.stderr)
 
         if selection and arguments.report:
+            from sklearn.pipeline import make_pipeline
+
             from .report import Report
 
             # With one cluster there is nothing to explain, so the page shows a cut in two.

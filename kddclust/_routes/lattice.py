@@ -85,7 +85,8 @@ class Lattice:
     def cost(self, a: Packed, b: Packed) -> float:
         taps = 4 ** len(self.shape) if self.spread else 1
         touched = np.minimum(b.lengths * taps, self.nodes).sum() / (2 if b is a else 1)
-        per_unit = 12.0 * math.prod(self.padded) + 0.3 * touched
+        cells = math.prod(self.padded)
+        per_unit = (12.0 if cells < 100_000 else 20.0) * cells + 0.3 * touched  # past the cache
         return 1e6 + (len(a) + 4) * per_unit + (len(a.points) + len(b.points)) * (10 + 3 * taps)
 
     def estimate(self, a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> Estimate:

@@ -15,7 +15,7 @@ from ._style import add_legend, axes, colours, literal, shown_units
 
 _MOST_NAMED = 40
 _COLUMN_TITLES = {
-    "p_value": "p-value of the least separated pair",
+    "p_value": "p-value, least separated pair",
     "wcss": "Within-cluster sum of squares",
     "silhouette": "Silhouette (higher is better)",
     "calinski_harabasz": "Calinski-Harabasz (higher is better)",
