@@ -9,6 +9,7 @@ from . import gram, pipelines, streaming
 
 BENCHMARKS = {
     "gram": gram.run,
+    "loop": gram.run_plain_loop,
     "images": pipelines.images,
     "units": pipelines.many_units,
     "agreement": pipelines.agreement,

@@ -19,6 +19,7 @@ PEERS: dict[str, tuple[Callable[..., np.ndarray], int, bool]] = {
     "KeOps tuned": (partial(peers.keops, dtype="float64", tuned=True), 30, True),
     "KeOps tuned, float32": (partial(peers.keops, dtype="float32", tuned=True), 30, True),
     "SciPy": (peers.scipy_loop, 16, True),
+    "cdist loop": (peers.plain_loop, 24, True),
     "dcor": (peers.dcor_loop, 5, False),
 }
 _SETTINGS = {
@@ -45,19 +46,24 @@ def samples(p: int) -> np.ndarray:
 
 def run() -> Iterator[Row]:
     for p, names in [(2, _SETTINGS), (10, _SETTINGS), (1, ["Energy 0.5", "Laplace"])]:
-        sigma = float(np.median(np.sqrt(samples(p).var(axis=1).sum(axis=1))))
         for name in names:
-            family, parameter = _SETTINGS[name]
-            yield from _compare(p, name, (family, parameter or sigma))
+            yield from _compare(p, name, [peer for peer in PEERS if peer != "cdist loop"])
 
 
-def _compare(p: int, name: str, kernel: peers.Kernel) -> Iterator[Row]:
+def run_plain_loop() -> Iterator[Row]:
+    for name in ("Energy 0.5", "Gaussian"):
+        yield from _compare(2, name, ["cdist loop"])
+
+
+def _compare(p: int, name: str, rivals: list[str]) -> Iterator[Row]:
+    family, alpha = _SETTINGS[name]
+    kernel = family, alpha or float(np.median(np.sqrt(samples(p).var(axis=1).sum(axis=1))))
     ours = {rtol: measure(_ours, p, kernel, rtol) for rtol in ([0.01, 0] if p == 2 else [0])}
     exact = ours[0].result
     scale = exact + _noise(p, kernel)
     theirs = {
         peer: measure(_theirs, p, kernel, peer)
-        for peer in PEERS
+        for peer in rivals
         if (peer != "dcor" or kernel[0] == "energy") and ("float32" not in peer or p == 2)
     }
 
@@ -68,10 +74,11 @@ def _compare(p: int, name: str, kernel: peers.Kernel) -> Iterator[Row]:
         return f"{seconds:,.{decimals}f} s, {found.megabytes:.0f} MB, {error:.0e}"
 
     for rtol, found in ours.items():
-        reference = exact if rtol else theirs["SciPy"].result
+        reference = exact if rtol else theirs.get("SciPy", theirs[rivals[0]]).result
         row = {"p": str(p), "Kernel": name, "rtol": str(rtol)}
         row["kddclust"] = cell(found, found.seconds, reference)
-        for peer, (_, units, diagonal) in PEERS.items():
+        for peer in rivals:
+            _, units, diagonal = PEERS[peer]
             row[f"{peer}*"] = "–"
             if peer in theirs and (rtol or "float32" not in peer):  # float32 is not exact
                 seconds = (

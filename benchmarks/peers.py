@@ -1,4 +1,4 @@
-"""The peers, each computing the plug-in squared MMDs of equal-sized samples on every core.
+"""The peers, each computing the plug-in squared MMDs of equal-sized samples.
 
 Each sums only the upper triangle, and only the part of the kernel that depends on distance.
 """
@@ -49,6 +49,20 @@ def scipy_loop(samples: np.ndarray, kernel: Kernel) -> np.ndarray:
         ).mean()
 
     return _squared_mmd(_triangle(mean, samples, combinations_with_replacement), samples, kernel)
+
+
+def plain_loop(samples: np.ndarray, kernel: Kernel) -> np.ndarray:
+    """The loop that one would write first: one thread, and the energy 0.5 or Gaussian kernel."""
+    from scipy.spatial.distance import cdist
+
+    upper = np.zeros((len(samples), len(samples)))
+    for i, j in combinations_with_replacement(range(len(samples)), 2):
+        if kernel[0] == "energy":
+            upper[i, j] = cdist(samples[i], samples[j]).mean()
+        else:
+            squared = cdist(samples[i], samples[j], "sqeuclidean")
+            upper[i, j] = np.exp(squared * (-0.5 / kernel[1] ** 2)).mean()
+    return _squared_mmd(upper, samples, kernel)
 
 
 def dcor_loop(samples: np.ndarray, kernel: Kernel) -> np.ndarray:
