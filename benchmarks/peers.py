@@ -68,7 +68,7 @@ def plain_loop(samples: np.ndarray, kernel: Kernel) -> np.ndarray:
 def dcor_loop(samples: np.ndarray, kernel: Kernel) -> np.ndarray:
     import dcor
 
-    def half_energy(x: np.ndarray, y: np.ndarray) -> float:
+    def half_energy(x: np.ndarray, y: np.ndarray) -> Any:
         return dcor.energy_distance(x, y, exponent=2 * kernel[1]) / 2
 
     upper = _triangle(half_energy, samples, combinations)
