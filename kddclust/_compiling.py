@@ -5,5 +5,7 @@ from typing import Any
 from numba import njit
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# Wrappers that nothing calls would lengthen the first run.
+_OPTIONS["no_cfunc_wrapper"] = True
 compiled = njit(cache=True, **_OPTIONS)
-inlined = njit(forceinline=True, **_OPTIONS)
+inlined = njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)

@@ -24,7 +24,8 @@ class Quantiles(NamedTuple):
         """The quantile functions of one variable."""
         lows = np.ascontiguousarray(units.points[:, axis])
         highs = lows if units.highs is None else units.highs
-        return cls(*_pieces(lows, highs, units.weights, units.offsets))
+        room = len(lows) + 3 * np.count_nonzero(highs > lows)
+        return cls(*_pieces(lows, highs, units.weights, units.offsets, room))
 
     def ppf(self, q: Floats) -> Floats:
         """Of the first unit, as is `cdf`."""
@@ -53,17 +54,21 @@ class Quantiles(NamedTuple):
 
 @compiled
 def _pieces(
-    lows: Floats, highs: Floats, weights: Floats, offsets: Integers
+    lows: Floats, highs: Floats, weights: Floats, offsets: Integers, room: int
 ) -> tuple[Floats, Floats, Floats, Integers]:
-    """Sort components into pieces that do not overlap."""
-    room = len(lows) + 3 * (highs > lows).sum()
+    """Sort components into pieces that do not overlap. Plain loops here compile fastest."""
     starts, ends, levels = np.empty(room), np.empty(room), np.empty(room)
     new_offsets = np.zeros_like(offsets)
     filled = 0
     for unit in range(len(offsets) - 1):
         span = slice(offsets[unit], offsets[unit + 1])
         low, high = lows[span], highs[span]
-        knots = np.unique(np.concatenate((low, high[high > low])))
+        knots, count = np.empty(2 * len(low)), 0
+        for component in range(len(low)):
+            knots[count], knots[count + 1] = low[component], high[component]
+            count += 2 if high[component] > low[component] else 1
+        knots = knots[:count]
+        knots.sort()
         masses = np.zeros(2 * len(knots))  # on each knot, then between it and the next
         for component in range(len(low)):
             knot, weight = np.searchsorted(knots, low[component]), weights[span][component]
@@ -82,7 +87,8 @@ def _pieces(
                 starts[filled], ends[filled] = knots[slot // 2], knots[(slot + 1) // 2]
                 levels[filled] = level
                 filled += 1
-        levels[new_offsets[unit] : filled] /= level
+        for piece in range(new_offsets[unit], filled):
+            levels[piece] /= level
         new_offsets[unit + 1] = filled
     return starts[:filled], ends[:filled], levels[:filled], new_offsets
 
