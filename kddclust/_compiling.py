@@ -4,8 +4,13 @@ from typing import Any
 
 from numba import njit
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-# Wrappers that nothing calls would lengthen the first run.
-_OPTIONS["no_cfunc_wrapper"] = True
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,  # wrappers that nothing calls would lengthen the first run
+}
+_INLINE_OPTIONS: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
+
 compiled = njit(cache=True, **_OPTIONS)
-inlined = njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+inlined = njit(**_OPTIONS, **_INLINE_OPTIONS)
