@@ -89,7 +89,7 @@ def tasks_run(client):
 
 @pytest.mark.parametrize("rtol", [0, 0.01])
 def test_gram_blocks_run_on_the_cluster(client, rtol, rng):
-    X, before = rng.normal(size=(64, 600, 2)), tasks_run(client)
+    X, before = rng.normal(size=(200, 200, 2)), tasks_run(client)
     with parallel_config(backend="dask"):
         remote = kd.gram(X, E, rtol=rtol)
     assert tasks_run(client) > before
