@@ -1,6 +1,5 @@
 import itertools
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -134,16 +133,6 @@ def test_a_kernels_parameter_can_be_set_and_is_not_stale(rng):
     model = kd.KernelKMeans(3, kernel=kd.GaussianKernel(1), random_state=0).fit(X)
     model.set_params(kernel__sigma=5).fit(X)
     assert model.inertia_ == pytest.approx(wcss(kd.pairwise_mmd2(X, model.kernel), model.labels_))
-
-
-def test_models_pickled_in_format_1_still_open():
-    stored = pickle.loads((Path(__file__).parent / "data" / "models-format-1.pickle").read_bytes())
-    # A scaler and a model on each route, fitted on [0, 1], [1, 2, 0], [9, 10] and [10, 12].
-    for scaler, model in stored:
-        assert model.predict(scaler.transform([[10, 11], [0, 2]])).tolist() == [1, 0]
-        assert model.cluster_centers_[1].mean() * scaler.scale_ + scaler.mean_ == pytest.approx(
-            10.25
-        )
 
 
 def test_a_newer_pickle_is_refused():

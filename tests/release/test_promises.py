@@ -1,0 +1,91 @@
+"""Programs written against a release keep working, and what they stored opens whole."""
+
+import io
+import json
+import os
+import pickle
+import subprocess
+import sys
+import tarfile
+from functools import reduce
+from pathlib import Path
+
+import pytest
+from release import record
+
+import kddclust as kd
+
+HERE = Path(__file__).parent
+RELEASE = HERE / "2eb0bed"
+SIGNATURES = json.loads((RELEASE / "signatures.json").read_text())
+
+pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle estimator Pipeline")
+
+
+def assert_holds(found, recorded, where=""):
+    """Later versions may answer more, but not less and not otherwise."""
+    if isinstance(recorded, dict):
+        for name, part in recorded.items():
+            assert_holds(found[name], part, f"{where}.{name}")
+    elif isinstance(recorded, list):
+        for each, part in zip(found, recorded, strict=True):
+            assert_holds(each, part, where)
+    elif isinstance(recorded, float):
+        assert found == pytest.approx(recorded, rel=1e-7, abs=1e-7, nan_ok=True), where
+    else:
+        assert found == recorded, where
+
+
+def assert_opens_whole(path):
+    recorded = json.loads(path.with_name("answers.json").read_text())[path.stem]
+    opened = pickle.loads(path.read_bytes())
+    assert_holds(record.answers(opened), recorded)
+    assert_holds(record.answers(pickle.loads(pickle.dumps(opened))), recorded)
+
+
+@pytest.mark.parametrize("path", sorted(RELEASE.glob("*.pickle")), ids=lambda path: path.stem)
+def test_a_released_pickle_opens_whole(path):
+    assert_opens_whole(path)
+
+
+def test_released_scalers_and_models_still_predict():
+    # A scaler and a model on each route, fitted on [0, 1], [1, 2, 0], [9, 10] and [10, 12].
+    for scaler, model in pickle.loads((RELEASE / "three-models.pkl").read_bytes()):
+        assert model.predict(scaler.transform([[10, 11], [0, 2]])).tolist() == [1, 0]
+        centre = model.cluster_centers_[1].mean() * scaler.scale_ + scaler.mean_
+        assert centre == pytest.approx(10.25)
+
+
+def test_a_released_model_serves_the_diagnostics_and_can_be_refitted():
+    X = kd.from_frame(record.table(), **record.COLUMNS)
+    for name in ("model-direct", "model-embedding", "model-quantiles", "pipeline"):
+        model = pickle.loads((RELEASE / f"{name}.pickle").read_bytes())
+        assert kd.summarize(model, X)["size"].tolist() == [4, 4]
+        assert kd.stability(model, X, n_resamples=2, random_state=0).units.shape == (8, 2)
+        assert model.fit_predict(X).tolist() == [0] * 4 + [1] * 4
+
+
+def test_what_the_release_streamed_opens_whole(tmp_path):
+    source = subprocess.run(
+        ["git", "archive", RELEASE.name, "kddclust"], cwd=HERE.parents[1], capture_output=True
+    )
+    if source.returncode:
+        pytest.skip("this copy has no history to take the release from")
+    tarfile.open(fileobj=io.BytesIO(source.stdout)).extractall(tmp_path, filter="data")
+    script = "import record; record.store(record.streamed('.'), '.')"
+    paths = {"PYTHONPATH": f"{tmp_path}{os.pathsep}{HERE}"}
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=os.environ | paths, check=True)
+    assert b"kddclust._partitioned" in (tmp_path / "dask.pickle").read_bytes()
+    for name in ("dask", "parquet", "pipeline"):
+        assert_opens_whole(tmp_path / f"{name}.pickle")
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_a_released_signature_still_fits(name):
+    now, released = record.parameters(reduce(getattr, name.split("."), kd)), SIGNATURES[name]
+    positional = [each for each in released if each[1] != "KEYWORD_ONLY"]
+    assert [each[:2] for each in now[: len(positional)]] == [each[:2] for each in positional]
+    defaults = {parameter: default for parameter, _, default in now}
+    for parameter, _, default in released:
+        assert default in (None, defaults.pop(parameter)), parameter
+    assert None not in defaults.values(), "a new parameter needs a default"
