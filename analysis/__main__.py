@@ -4,16 +4,16 @@ import argparse
 import os
 import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from importlib.util import find_spec
 
 from joblib import parallel_config
 
-from kddclust._errors import KddclustError
+from kddclust import KddclustError
 
 from .results import STUDIES, save
-from .runner import DATA, QUICK_REPLICATIONS, run, summarise
-from .sar_archive import download
+from .runner import DATA, QUICK_REPLICATIONS, Study, run, summarise
+from .sar_download import download
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,11 +24,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if source := (download(DATA / "downloads") if options.download_sar else options.sar):
             os.environ["KDDCLUST_SAR"] = str(source)
         studies = [study for name in options.studies or STUDIES for study in STUDIES[name]()]
-        with _workers(options.scheduler):
-            for study in studies:
-                start = time.perf_counter()
-                path = save(study, summarise(run(study, n_jobs=options.jobs)))
-                print(f"{os.path.relpath(path)} ({time.perf_counter() - start:.0f} s)", flush=True)
+        if options.scheduler:
+            from distributed import Client
+
+            with Client(options.scheduler), parallel_config(backend="dask"):
+                _run_all(studies, options.jobs)
+        else:
+            _run_all(studies, options.jobs)
     except (KddclustError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
@@ -53,20 +55,16 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         parser.error(f"no study is called {unknown[0]!r}; choose from {', '.join(STUDIES)}")
     if options.jobs == 0:
         parser.error("--jobs must not be 0")
+    if options.scheduler and not find_spec("distributed"):
+        parser.error('--scheduler needs Dask: pip install ".[dask]"')
     return options
 
 
-@contextmanager
-def _workers(scheduler: str | None) -> Iterator[None]:
-    if scheduler is None:
-        yield
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise KddclustError('--scheduler needs Dask: pip install ".[dask]"') from None
-    with Client(scheduler), parallel_config(backend="dask"):
-        yield
+def _run_all(studies: Sequence[Study], jobs: int) -> None:
+    for study in studies:
+        start = time.perf_counter()
+        path = save(study, summarise(run(study, n_jobs=jobs)))
+        print(f"{os.path.relpath(path)} ({time.perf_counter() - start:.0f} s)", flush=True)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 import kddclust as kd
-from kddclust._errors import InputError, name_some
 
 from .image_sources import Images, Textures, census, is_tengeop
 from .methods import KERNELS, METHODS, cluster, score
@@ -29,10 +28,12 @@ def study_of(images: Images) -> Study:
     """The protocol on `images`. Only TenGeoP-SARwv gets the paper's table numbers."""
     counts = census(images)
     if len(counts) < 2:
-        found = name_some(counts.index)
-        raise InputError(f"the protocol needs two classes or more, a folder each; found {found}")
+        found = repr(counts.index[0])
+        raise kd.KddclustError(
+            f"the protocol needs two classes or more, a folder each; found {found}"
+        )
     if counts.min() < _FEWEST_IMAGES:
-        raise InputError(
+        raise kd.KddclustError(
             f"every class needs at least {_FEWEST_IMAGES} images, "
             f"and {counts.idxmin()!r} has {counts.min()}"
         )

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from kddclust._files import atomic_write
-
 from . import beyond, bivariate, images, univariate, variance_reading
+from .files import write_whole
 from .image_sources import chosen_images
 from .runner import DATA, Study, cache_folder, is_quick
 
@@ -36,7 +35,5 @@ def destination(study: Study) -> Path:
 
 def save(study: Study, summary: pd.DataFrame) -> Path:
     path = destination(study)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with atomic_write(path) as temporary:
-        summary.to_csv(temporary, index=False, float_format="%.6f", lineterminator="\n")
+    write_whole(path, summary.to_csv(index=False, float_format="%.6f", lineterminator="\n"))
     return path

@@ -21,9 +21,9 @@ from joblib import Parallel, delayed
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-from kddclust._errors import InputError, KddclustError
-from kddclust._files import atomic_write
+from kddclust import KddclustError
 
+from .files import write_whole
 from .provenance import code_digest
 
 SEED = 2025
@@ -88,15 +88,13 @@ def run(study: Study, *, n_jobs: int = -1) -> pd.DataFrame:
     folder = cache_folder() / "replications" / f"{study.name}-{study.key}"
     rows = {number: _read(folder / f"{number}.json") for number in range(study.size)}
     if missing := [number for number, found in rows.items() if found is None]:
-        folder.mkdir(parents=True, exist_ok=True)
         parallel = Parallel(n_jobs=n_jobs, batch_size=1, return_as="generator_unordered")
         finished = parallel(delayed(_replicate)(study, study.key, number) for number in missing)
         for number, computed in _with_progress(finished, study.name, study.size, len(missing)):
             rows[number] = computed
-            with atomic_write(folder / f"{number}.json") as temporary:
-                temporary.write_text(json.dumps(computed))
+            write_whole(folder / f"{number}.json", json.dumps(computed))
     records = [(number, *row) for number, found in rows.items() for row in found or []]
-    return pd.DataFrame(records, columns=["replication", *Row._fields])
+    return pd.DataFrame(records, columns=["replication", *CELL, "value"])
 
 
 def summarise(rows: pd.DataFrame) -> pd.DataFrame:
@@ -114,7 +112,7 @@ def _replicate(study: Study, key: str, number: int) -> tuple[int, list[Row]]:
     # Threaded BLAS adds in an order that depends on the thread count.
     with _thread_pools().limit(limits=1):
         rows = study.replicate(study.rng(number), **study.parameters)
-        return number, [row._replace(value=float(row.value)) for row in rows]
+        return number, [Row(*row[:-1], float(row.value)) for row in rows]
 
 
 @cache
@@ -133,7 +131,7 @@ def _read(path: Path) -> list[Row] | None:
 
 def _fingerprint(parameter: Any) -> str:
     if not hasattr(parameter, "fingerprint"):
-        raise InputError(f"a parameter must be JSON data or have a fingerprint, got {parameter!r}")
+        raise ValueError(f"a parameter must be JSON data or have a fingerprint, got {parameter!r}")
     return parameter.fingerprint
 
 

@@ -8,31 +8,31 @@ them: neither a changed image nor changed code can meet an old result.
 import hashlib
 import json
 import os
+import pickle
 import sqlite3
+import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.metadata import version
 from importlib.util import find_spec
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from joblib import Parallel, delayed
+from numpy.typing import NDArray
+from tqdm import tqdm
 
-from kddclust import Distributions
-from kddclust._errors import InputError, name_some, warn
-from kddclust._readers import image_files, levels, pixels
-from kddclust._readers.levels import GREY_LEVELS, JOINT_LEVELS, Histogram, Levels
-from kddclust._readers.paths import existing_path
-from kddclust._resources import run_tasks
+import kddclust as kd
 
-from .sar_download import ARCHIVE_URL, DownloadError, download
+from .provenance import code_digest
+from .sar_files import files_in, histograms, paths_in
 
-__all__ = ["ARCHIVE_URL", "DownloadError", "ImageHistograms", "download", "reduce_images"]
-
+_IMAGES = {".tif", ".tiff", ".png"}
+_NOTES = {"", ".txt", ".md", ".csv", ".json", ".xml"}
 _IMAGES_PER_COMMIT = 100
 _TABLES = """
     CREATE TABLE IF NOT EXISTS images (digest TEXT PRIMARY KEY, fault TEXT, grey BLOB, joint BLOB);
@@ -48,138 +48,135 @@ class ImageHistograms:
     state: str
 
     @property
-    def names(self) -> list[str]:
-        return list(_listing(self)["names"])
-
-    @property
     def classes(self) -> NDArray[np.str_]:
         return np.array(_listing(self)["classes"])
-
-    @property
-    def unreadable(self) -> dict[str, str]:
-        """The files that were left out, with the reason for each."""
-        return dict(_listing(self)["unreadable"])
 
     @property
     def fingerprint(self) -> str:
         """Changes with the images or with the code that reduces them, not with where they lie."""
         return _listing(self)["fingerprint"]
 
-    def __len__(self) -> int:
-        return len(_listing(self)["names"])
-
-    def grey(self, indices: ArrayLike) -> Distributions:
+    def grey(self, indices: Any) -> kd.Distributions:
         """The 256 grey levels of the images at these positions."""
-        return self._load("grey", GREY_LEVELS, indices)
+        return _load(self, "grey", ["grey"], indices)
 
-    def joint(self, indices: ArrayLike) -> Distributions:
+    def joint(self, indices: Any) -> kd.Distributions:
         """100 grey levels by 200 Sobel levels."""
-        return self._load("joint", JOINT_LEVELS, indices)
-
-    def _load(self, column: str, shape: Levels, indices: Any) -> Distributions:
-        listing = _listing(self)
-        if np.size(indices) == 0:
-            raise InputError("the selection holds no image")
-        chosen = np.atleast_1d(np.arange(len(self))[indices]).tolist()
-        digests, names, classes = (
-            [listing[field][at] for at in chosen] for field in ("digests", "names", "classes")
-        )
-        query = f"SELECT {column} FROM images WHERE digest = ?"
-        with closing(_open_to_read(self.cache)) as cache:
-            histograms = [_inflate(cache.execute(query, [key]).fetchone()[0]) for key in digests]
-        return levels.as_collection(histograms, shape, names, classes)
+        return _load(self, "joint", ["grey", "sobel"], indices)
 
 
 def reduce_images(
     source: str | os.PathLike[str], cache_dir: str | os.PathLike[str], *, n_jobs: int = -1
 ) -> ImageHistograms:
     """Reduce the images that the cache lacks. Unreadable ones are left out with a warning."""
-    files = image_files.ImageFiles(existing_path(source))
+    source = Path(source).expanduser().absolute()
+    if not source.exists():
+        raise kd.KddclustError(f"there is no folder or archive at {source}")
     decoders = [version("tifffile"), version("pillow"), find_spec("imagecodecs") is not None]
-    path = Path(cache_dir).resolve() / f"histograms-{_hash([_code_hash(), decoders])[:12]}.sqlite"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    images = ImageHistograms(path, _state(files))
+    code = _hash([code_digest(__name__), decoders])
+    images = ImageHistograms(
+        Path(cache_dir).resolve() / f"histograms-{code[:12]}.sqlite", _state(source)
+    )
+    images.cache.parent.mkdir(parents=True, exist_ok=True)
     try:
-        with closing(sqlite3.connect(path, timeout=600)) as cache:
+        with closing(sqlite3.connect(images.cache, timeout=600)) as cache:
             cache.executescript(_TABLES)
-            if not cache.execute(
-                "SELECT 1 FROM sources WHERE state = ?", [images.state]
-            ).fetchall():
-                listing = json.dumps(_describe(files, *_fill(cache, files, n_jobs)))
+            if (images.state,) not in cache.execute("SELECT state FROM sources").fetchall():
+                listing = json.dumps(_describe(source, *_fill(cache, source, n_jobs)))
                 with cache:
                     cache.execute("REPLACE INTO sources VALUES (?, ?)", [images.state, listing])
     except sqlite3.DatabaseError as error:
-        raise InputError(f"the cache {path} cannot be used ({error}); delete it") from None
-    if unreadable := images.unreadable:
-        count = f"{len(unreadable):,} of {len(images) + len(unreadable):,}"
-        warn(f"left out {count} images as unreadable: {name_some(unreadable, most=10)}")
+        raise kd.KddclustError(
+            f"the cache {images.cache} is unusable ({error}); delete it"
+        ) from None
+    if unreadable := _listing(images)["unreadable"]:
+        count = f"{len(unreadable):,} of {len(images.classes) + len(unreadable):,}"
+        message = f"left out {count} files as unreadable: {_some(unreadable)}"
+        warnings.warn(message, kd.KddclustWarning, stacklevel=2)
     return images
 
 
 def _fill(
-    cache: sqlite3.Connection, files: image_files.ImageFiles, n_jobs: int
-) -> tuple[dict[str, str], dict[str, str]]:
-    """Each file's digest, and the fault of each that is unreadable."""
+    cache: sqlite3.Connection, source: Path, n_jobs: int
+) -> tuple[dict[PurePosixPath, str], dict[PurePosixPath, str]]:
+    """The digest of each usable file, and the fault of each other one."""
     known = {digest for (digest,) in cache.execute("SELECT digest FROM images")}
-    digests: dict[str, str] = {}
-    faults: dict[str, str] = {}
+    digests, faults = {}, {}
 
-    def tasks() -> Iterator[tuple[str, bytes]]:
-        for file in files:
-            try:
-                data = file.read()
-            except InputError as error:
-                if files.listed is None:
-                    raise  # In an archive, the files after this one are lost too.
-                faults[file.name] = str(error)
-                continue
-            digest = digests[file.name] = hashlib.sha256(data).hexdigest()[:32]
-            if digest not in known:
-                known.add(digest)
-                yield digest, data
+    def tasks() -> Iterator[Any]:
+        for path, content in files_in(source):
+            if (suffix := path.suffix.lower()) not in _IMAGES:
+                if suffix not in _NOTES:
+                    faults[path] = "it is not a TIFF or PNG image"
+            elif isinstance(content, str):
+                faults[path] = content
+            else:
+                digest = digests[path] = hashlib.sha256(content).hexdigest()[:32]
+                if digest not in known:
+                    known.add(digest)
+                    yield delayed(_reduce)(digest, content, suffix)
 
-    try:
-        rows = run_tasks(_reduce, tasks(), n_jobs=n_jobs, label="images", total=files.total)
-        for count, row in enumerate(rows, 1):
-            cache.execute("REPLACE INTO images VALUES (?, ?, ?, ?)", row)
-            if count % _IMAGES_PER_COMMIT == 0:
-                cache.commit()
-    finally:
-        cache.commit()
+    # The library's advice on a collection's levels makes no sense for a single image.
+    with warnings.catch_warnings(action="ignore", category=kd.KddclustWarning):
+        try:
+            rows = Parallel(n_jobs, prefer="threads", return_as="generator_unordered")(tasks())
+            for count, row in enumerate(tqdm(rows, "images", delay=2, disable=None), 1):
+                cache.execute("REPLACE INTO images VALUES (?, ?, ?, ?)", row)
+                if count % _IMAGES_PER_COMMIT == 0:
+                    cache.commit()
+        finally:
+            cache.commit()
     broken = dict(cache.execute("SELECT digest, fault FROM images WHERE fault IS NOT NULL"))
-    return digests, faults | {name: broken[key] for name, key in digests.items() if key in broken}
+    faults |= {path: broken[digest] for path, digest in digests.items() if digest in broken}
+    return {path: digest for path, digest in digests.items() if path not in faults}, faults
 
 
-def _reduce(digest: str, data: bytes) -> tuple[str, str | None, bytes | None, bytes | None]:
-    try:
-        image = pixels.decode(data, first_channel=True)
-        grey, joint = (levels.histogram(image, shape) for shape in (GREY_LEVELS, JOINT_LEVELS))
-    except InputError as error:
-        return digest, str(error), None, None
-    return digest, None, _deflate(grey), _deflate(joint)
+def _reduce(digest: str, content: bytes, suffix: str) -> tuple[Any, ...]:
+    found = histograms(content, suffix)
+    if isinstance(found, str):
+        return digest, found, None, None
+    return digest, None, *(zlib.compress(pickle.dumps(unit), 1) for unit in found)
 
 
 def _describe(
-    files: image_files.ImageFiles, digests: dict[str, str], faults: dict[str, str]
+    source: Path, digests: dict[PurePosixPath, str], faults: dict[PurePosixPath, str]
 ) -> dict[str, Any]:
-    found = list(zip(*files.arrange(digests.keys() | faults.keys()), strict=True))
-    unreadable = {name: faults[path] for path, name, _ in found if path in faults}
-    usable = [(digests[path], name, label) for path, name, label in found if path not in faults]
-    if not usable:
-        name, fault = next(iter(unreadable.items()))
-        raise InputError(f"no image in {files.path} can be used; the first is {name!r}: {fault}")
-    listing = dict(zip(("digests", "names", "classes"), zip(*usable, strict=True), strict=True))
-    return {**listing, "unreadable": unreadable, "fingerprint": _hash([_code_hash(), usable])}
+    if not digests:
+        first = "".join(f"; {path}: {fault}" for path, fault in sorted(faults.items())[:1])
+        raise kd.KddclustError(f"{source} holds no TIFF or PNG image that can be used{first}")
+    paths = sorted(digests, key=lambda path: path.parts)
+    # Names start below the folder that holds every image, so packing does not change them.
+    top = os.path.commonpath([paths[0].parent, paths[-1].parent]) + "/"
+    listing = {
+        "digests": [digests[path] for path in paths],
+        "names": [str(path).removeprefix(top) for path in paths],
+        "classes": [path.parent.name or source.name for path in paths],
+    }
+    unreadable = {str(path).removeprefix(top): faults[path] for path in sorted(faults)}
+    fingerprint = _hash([code_digest(__name__), listing])
+    return {**listing, "unreadable": unreadable, "fingerprint": fingerprint}
 
 
-def _state(files: image_files.ImageFiles) -> str:
+def _state(source: Path) -> str:
     """Changes when any file is touched, so that an untouched source need not be read again."""
-    paths = [files.path] if files.listed is None else [files.path / name for name in files.listed]
     marks = []
-    for path in paths:
+    for path in paths_in(source) if source.is_dir() else [source]:
         status = path.stat() if path.exists() else path.lstat()
-        marks.append([str(path.absolute()), status.st_size, status.st_mtime_ns, status.st_ctime_ns])
-    return _hash(marks)
+        marks.append([str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns])
+    return _hash([str(source), marks])
+
+
+def _load(
+    images: ImageHistograms, column: str, variables: list[str], indices: Any
+) -> kd.Distributions:
+    digests, names, classes = (
+        [_listing(images)[field][at] for at in indices] for field in ("digests", "names", "classes")
+    )
+    query = f"SELECT {column} FROM images WHERE digest = ?"
+    with closing(_open_to_read(images.cache)) as cache:
+        blobs = [cache.execute(query, [digest]).fetchone()[0] for digest in digests]
+    units = [pickle.loads(zlib.decompress(blob)) for blob in blobs]
+    return kd.Distributions(units, names=names, variables=variables, classes=classes)
 
 
 @lru_cache(maxsize=4)
@@ -191,24 +188,12 @@ def _listing(images: ImageHistograms) -> dict[str, Any]:
 
 def _open_to_read(path: Path) -> sqlite3.Connection:
     if not path.is_file():
-        raise InputError(f"the cache {path} is missing; every worker must be able to read it")
+        raise kd.KddclustError(f"the cache {path} is missing; every worker must be able to read it")
     return sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, timeout=600)
 
 
-def _deflate(histogram: Histogram) -> bytes:
-    # Most occupied cells are neighbours, so their differences compress to almost nothing.
-    table = np.array([np.diff(histogram.cells, prepend=0), histogram.counts], dtype="<u4")
-    return zlib.compress(table.tobytes(), 1)
-
-
-def _inflate(blob: bytes) -> Histogram:
-    steps, counts = np.frombuffer(zlib.decompress(blob), dtype="<u4").reshape(2, -1)
-    return Histogram(steps.cumsum(dtype=np.uint16), counts.copy())
-
-
-def _code_hash() -> str:
-    sources = [__file__, image_files.__file__, levels.__file__, pixels.__file__]
-    return _hash([Path(source).read_text(encoding="utf-8") for source in sources])
+def _some(names: Collection[str], most: int = 10) -> str:
+    return ", ".join(map(repr, list(names)[:most])) + ", ..." * (len(names) > most)
 
 
 def _hash(value: Any) -> str:

@@ -13,7 +13,9 @@ from pathlib import Path, PurePosixPath
 from tqdm import tqdm
 
 from kddclust import KddclustError
-from kddclust._files import atomic_write
+
+from .files import write_whole
+from .sar_files import is_whole_archive
 
 ARCHIVE_URL = "https://www.seanoe.org/data/00456/56796/data/58684.tar.gz"
 PAUSES = (1.0, 5.0, 20.0)  # seconds, after each attempt in a row that gained nothing
@@ -78,20 +80,19 @@ def _receive(
     headers = response.headers
     if headers.get_content_type() == "text/html":
         raise DownloadError(f"{url} gave a web page, not the archive")
+    edition = headers.get("ETag") or headers.get("Last-Modified")
     if response.status == 206:
-        span = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", headers.get("Content-Range", ""))
-        total = int(span[2]) if span and int(span[1]) == start else None
+        span = re.fullmatch(r"bytes (\d+)-\d+/(?:(\d+)|\*)", headers.get("Content-Range", ""))
+        total = int(span[2]) if span and span[2] else None
+        if not span or int(span[1]) != start or (start and _changed(stamp, url, total, edition)):
+            partial.unlink(missing_ok=True)
+            return "the file on the server has changed, or its answer did not fit the request"
     else:  # The server ignores ranges, or none was asked for.
         start, total = 0, response.length
-    version = f"{url}\n{total}\n{headers.get('ETag') or headers.get('Last-Modified')}\n"
-    if response.status == 206 and (total is None or (start and stamp.read_text() != version)):
-        partial.unlink(missing_ok=True)
-        return "the file on the server has changed, or its answer did not fit the request"
 
     with partial.open("ab") as file:
         file.truncate(start)
-        with atomic_write(stamp) as temporary:
-            temporary.write_text(version)
+        write_whole(stamp, f"{url}\n{total}\n{edition}\n")
         if total and total - start > (free := shutil.disk_usage(partial.parent).free):
             raise DownloadError(
                 f"the download needs {(total - start) / 1e9:.1f} GB more in {partial.parent}, "
@@ -102,9 +103,20 @@ def _receive(
         ) as bar:
             while piece := response.read1(2**20):
                 bar.update(file.write(piece))
-    if total is not None and _size(partial) != total:
+    if not total:
+        # Without a length, a broken connection looks like the end. Only the contents can tell.
+        whole = is_whole_archive(partial)
+        return None if whole else "no length was stated, and what came is not a whole archive"
+    if _size(partial) != total:
         return f"the transfer was cut at {_size(partial):,} of {total:,} bytes"
     return None
+
+
+def _changed(stamp: Path, url: str, total: int | None, edition: str | None) -> bool:
+    """Whether the server describes another file than before. An unstated length fits any."""
+    lengths = r"\w+" if total is None else f"(?:{total}|None)"
+    expected = f"{re.escape(url)}\n{lengths}\n{re.escape(str(edition))}\n"
+    return not re.fullmatch(expected, stamp.read_text(encoding="utf-8"))
 
 
 def _size(path: Path) -> int:

@@ -23,7 +23,7 @@ import yaml
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
-from kddclust._files import atomic_write
+from analysis.files import write_whole
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
@@ -48,7 +48,7 @@ def render(page: Path, site: Path, project: dict[str, Any]) -> None:
         *("--metadata=link-citations", "--metadata=lang:en", "--fail-if-warnings"),
     ]
     body = pypandoc.convert_text(text, "html5", format="markdown", extra_args=options)
-    _write(site / "reports" / f"{page.stem}.html", body)
+    write_whole(site / "reports" / f"{page.stem}.html", body)
     print(f"rendered {page.name}", flush=True)
 
 
@@ -135,12 +135,6 @@ def _navigation(project: dict[str, Any], page: Path) -> str:
     return f'<nav class="pages">{" ".join(links)}</nav>'
 
 
-def _write(path: Path, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with atomic_write(path) as temporary:
-        temporary.write_text(text, encoding="utf-8")
-
-
 def main() -> None:
     project = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
     parser = argparse.ArgumentParser(description="Render the site without Quarto.")
@@ -158,7 +152,9 @@ def main() -> None:
             failures.append(f"{page}: {error}")
     if failures:
         sys.exit("\n".join(failures))
-    _write(site / "index.html", '<meta http-equiv="refresh" content="0; url=reports/index.html">\n')
+    write_whole(
+        site / "index.html", '<meta http-equiv="refresh" content="0; url=reports/index.html">\n'
+    )
 
 
 if __name__ == "__main__":

@@ -1,3 +1,4 @@
+import gzip
 import io
 import os
 import pickle
@@ -12,7 +13,8 @@ import tifffile
 
 import kddclust as kd
 from analysis import sar_archive, sar_download
-from analysis.sar_archive import DownloadError, download, reduce_images
+from analysis.sar_archive import reduce_images
+from analysis.sar_download import DownloadError, download
 
 AIRSAR = Path(__file__).parents[3] / "shared/data/airsar"
 
@@ -63,9 +65,11 @@ class Handler(BaseHTTPRequestHandler):
             return
         self.send_response(206 if start else 200)
         if start:
-            self.send_header("Content-Range", f"bytes {start}-{size - 1}/{size}")
+            total = "*" if server.lengths == "never" else size
+            self.send_header("Content-Range", f"bytes {start}-{size - 1}/{total}")
         self.send_header("Content-Type", server.kind)
-        self.send_header("Content-Length", size - start)
+        if server.lengths == "always":
+            self.send_header("Content-Length", size - start)
         self.send_header("ETag", f'"{hash(server.body)}"')
         self.end_headers()
         self.wfile.write(server.body[start:][: server.cuts.pop(0) if server.cuts else None])
@@ -82,6 +86,7 @@ def server(archive, monkeypatch):
         vars(server).update(
             body=archive, ranges=True, cuts=[], requests=[], status=None, kind="application/gzip"
         )
+        server.lengths = "always"
         server.url = f"http://127.0.0.1:{server.server_port}/data/58684.tar.gz"
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
@@ -104,6 +109,35 @@ def test_a_cut_transfer_goes_on(server, tmp_path, ranges):
     server.ranges, server.cuts = ranges, [1000, 2000]
     assert download(tmp_path, server.url).read_bytes() == server.body
     assert server.requests == [None, "bytes=999-", "bytes=2998-" if ranges else "bytes=1999-"]
+
+
+@pytest.mark.parametrize("lengths", ["in ranges", "never"])
+@pytest.mark.parametrize("ranges", [True, False])
+@pytest.mark.parametrize("cut", [0, 1, 1000, -4])  # The last loses only the end of gzip's trailer.
+def test_a_cut_transfer_of_no_stated_length_goes_on(server, tmp_path, lengths, ranges, cut):
+    vars(server).update(lengths=lengths, ranges=ranges, cuts=[cut])
+    assert download(tmp_path, server.url).read_bytes() == server.body
+    held = cut % len(server.body)
+    assert server.requests == [None, f"bytes={held - 1}-" if held > 1 else None]
+
+
+def test_no_stated_length_and_always_the_same_cut_is_never_finished(server, tmp_path):
+    server.body = gzip.decompress(server.body)
+    with tarfile.open(fileobj=io.BytesIO(server.body)) as plain:
+        between_members = plain.getmembers()[3].offset
+    vars(server).update(lengths="never", ranges=False, cuts=[between_members] * 4)
+    with pytest.raises(DownloadError, match=r"not a whole archive.*run again to resume"):
+        download(tmp_path, server.url)
+    assert not (tmp_path / "58684.tar.gz").exists()
+    server.ranges, server.requests = True, []
+    assert download(tmp_path, server.url).read_bytes() == server.body
+    assert server.requests == [f"bytes={between_members - 1}-"]
+
+
+def test_an_empty_answer_is_not_the_archive(server, tmp_path):
+    server.body, server.status = b"", 204
+    with pytest.raises(DownloadError, match="not a whole archive"):
+        download(tmp_path, server.url)
 
 
 @pytest.mark.parametrize("change", [bytes, lambda body: body[::-1], lambda body: body[:500]])
@@ -139,7 +173,7 @@ def test_each_image_is_reduced_once_and_never_stale(folder, tmp_path, reductions
     second = reduce_images(folder, tmp_path / "cache")
     assert len(reductions) == 7
     assert_same(second.grey(range(6)), kd.read_images(folder))
-    monkeypatch.setattr(sar_archive, "_code_hash", lambda: "edited")
+    monkeypatch.setattr(sar_archive, "code_digest", lambda _: "edited")
     third = reduce_images(folder, tmp_path / "cache")
     assert len(reductions) == 13
     assert len({first.fingerprint, second.fingerprint, third.fingerprint}) == 3
@@ -165,6 +199,9 @@ def test_oddities_of_the_archive(folder, tmp_path):
     expected = kd.read_images(folder, gradient=True)
     channels = np.stack([image(0), 0 * image(0), 0 * image(0)], axis=-1)
     tifffile.imwrite(folder / "F/s1a-0.tiff", channels, photometric="rgb")
+    (folder / "F/.hidden.tiff").write_bytes(b"")
+    (folder / "F/notes.txt").write_bytes(b"")
+    (folder / "F/loop").symlink_to(folder)
     (folder / "G/broken.tiff").write_bytes(b"II*\0")
     (folder / "O/gone.tiff").symlink_to(tmp_path / "nowhere")
     for _ in range(2):

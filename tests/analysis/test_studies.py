@@ -19,7 +19,7 @@ from analysis import (
     image_sources,
     images,
     results,
-    sar_archive,
+    sar_download,
     univariate,
     variance_reading,
 )
@@ -140,7 +140,7 @@ def test_the_whole_protocol_on_a_downloaded_archive(tmp_path, monkeypatch):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         url = f"http://127.0.0.1:{server.server_port}/58684.tar.gz"
         monkeypatch.setattr(
-            command, "download", lambda _: sar_archive.download(tmp_path / "d", url)
+            command, "download", lambda _: sar_download.download(tmp_path / "d", url)
         )
         try:
             assert command.main(["images", "--download-sar", "--quick", "-j", "1"]) == 0
