@@ -17,6 +17,7 @@ lint: $(VENV)/installed-test ## Check style and types
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
+	$(VENV)/bin/lint-imports --no-cache --no-logo
 
 bench: $(VENV)/installed-bench ## Time kddclust beside its peers (ONLY="gram images" for some)
 	$(PYTHON) -m benchmarks $(ONLY)

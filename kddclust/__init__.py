@@ -2,7 +2,13 @@
 
 import lazy_loader
 
-__version__ = "0.1.0"
+from . import _pickles
+
+__version__ = "0.2.0"
 
 # The public names are listed in __init__.pyi and load on first use, so that --help is instant.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    return _pickles.at_home(_load(name)) if name in __all__ else _pickles.inner(name)

@@ -12,7 +12,7 @@ from PIL import Image
 
 import kddclust as kd
 from kddclust._cli import main
-from kddclust._readers import streaming
+from kddclust._readers.tables import streaming
 
 COLUMNS = {"by": "unit", "values": ["x", "y"]}
 

@@ -6,7 +6,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .._errors import KddclustError, KddclustWarning
+from kddclust._support.errors import KddclustError, KddclustWarning
+
 from .arguments import parse
 
 

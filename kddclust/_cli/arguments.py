@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from .. import __version__
+from kddclust import __version__
 
 _EXAMPLES = """examples:
   kddclust cluster --example -k 2

@@ -3,25 +3,25 @@
 import sys
 import tarfile
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import kddclust as kd
+from kddclust._distances.kernels import Kernel
+from kddclust._distributions.collection import units_of
+from kddclust._distributions.units import Units
+from kddclust._support.cluster import on_cluster
+from kddclust._support.errors import InputError, name_some
 
-from .._errors import InputError, name_some
-from .._fitted import Source
-from .._kernels import Kernel
 from .output import write_labels
 
 
 def run(arguments: Namespace, notes: list[str]) -> None:
     """`notes` gathers the warnings as they come, for the report."""
     metric = _metric(arguments)
-    with _on_cluster(arguments.scheduler):
+    with on_cluster(arguments.scheduler):
         X = _read(arguments)
         scaler = kd.PooledScaler().fit(X) if arguments.standardize else None
         scaled = scaler.transform(X) if scaler else X
@@ -37,8 +37,8 @@ def run(arguments: Namespace, notes: list[str]) -> None:
             tried = {*range(1, 9), arguments.k or 1}
             selection = kd.select_k(scaled, tried, metric=metric, random_state=arguments.seed)
         model = fit(arguments.k or (selection.best_k if selection else 1))
-        write_labels(X, model.labels_, arguments.output)
-        print(_summary(X, model, chosen=arguments.k is None), file=sys.stderr)
+        write_labels(units_of(X), model.labels_, arguments.output)
+        print(_summary(units_of(X), model, chosen=arguments.k is None), file=sys.stderr)
 
         if selection and arguments.report:
             from sklearn.pipeline import make_pipeline
@@ -60,7 +60,7 @@ def run(arguments: Namespace, notes: list[str]) -> None:
             print(f"Report: {arguments.report}", file=sys.stderr)
 
 
-def _metric(arguments: Namespace) -> Kernel | str:
+def _metric(arguments: Namespace) -> Any:
     if arguments.kernel == "wasserstein":
         return "wasserstein"
     family: Any = {
@@ -70,25 +70,6 @@ def _metric(arguments: Namespace) -> Kernel | str:
         "modified-gaussian": kd.ModifiedGaussianKernel,
     }[arguments.kernel]
     return family(*(value for value in (arguments.alpha, arguments.sigma) if value is not None))
-
-
-@contextmanager
-def _on_cluster(address: str | None) -> Iterator[None]:
-    if address is None:
-        yield
-        return
-    from .._readers.streaming import import_dask
-
-    import_dask()
-    from distributed import Client
-    from joblib import parallel_config
-
-    try:
-        client = Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client, parallel_config(backend="dask"):
-        yield
 
 
 def _read(arguments: Namespace) -> Any:
@@ -102,7 +83,7 @@ def _read(arguments: Namespace) -> Any:
     if arguments.gradient or levels or _holds_images(path):
         levels = levels and (levels[0] if len(levels) == 1 else tuple(levels))
         return kd.read_images(path, gradient=arguments.gradient, levels=levels)
-    from .._readers.table import column_names
+    from kddclust._readers.tables.table import column_names
 
     raise InputError(
         "a table needs --by (the columns that identify a unit) and --values (those measured). "
@@ -118,14 +99,14 @@ def _holds_images(path: Path) -> bool:
     )
 
 
-def _summary(X: Source, model: Any, *, chosen: bool) -> str:
+def _summary(X: Units, model: Any, *, chosen: bool) -> str:
     sizes = np.bincount(model.labels_)
     variables = ", ".join(map(str, X.variables))
     route = model.route_
     if getattr(model, "embedding_", None):
         route += f", whose distances err by about {model.embedding_.error_:.1%}"
     lines = [
-        f"{len(X):,} units, {X._sizes.sum():,.0f} observations of {variables}",
+        f"{len(X):,} units, {X.sizes.sum():,.0f} observations of {variables}",
         f"Distance: {getattr(model, 'kernel_', '2-Wasserstein')}; route: {route}",
         f"K = {len(sizes)}; sizes: {', '.join(map(str, sizes))}; WCSS: {model.inertia_:.6g}",
     ]

@@ -7,18 +7,18 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .._collection import Units
-from .._errors import InputError, name_some, warn
-from .._files import atomic_write
-from .._packed import Integers
+from kddclust._distributions.packed import Integers
+from kddclust._distributions.units import Units
+from kddclust._support.errors import InputError, name_some, warn
+from kddclust._support.files import atomic_write
 
 _FORMULA = re.compile(r"(?![+-]?[\d.]+$)[=+\-@\t\r].", re.DOTALL)
 _ROWS_IN_A_SHEET = 2**20
 
 
 def write_labels(X: Units, labels: Integers, path: Path | None) -> None:
-    keys = X.names if len(X._key) > 1 else [(name,) for name in X.names]
-    headings = ["cluster_key" if name == "cluster" else name for name in X._key]
+    keys = X.names if len(X.key) > 1 else [(name,) for name in X.names]
+    headings = ["cluster_key" if name == "cluster" else name for name in X.key]
     rows = [[*headings, "cluster"]]
     rows += [[*key, label] for key, label in zip(keys, labels.tolist(), strict=True)]
     if path is None:

@@ -17,16 +17,16 @@ import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from .. import __version__, plots
-from .._clustering import Clustering
-from .._collection import Distributions
-from .._consensus import compare_kernels
-from .._files import atomic_write
-from .._selection import LEVEL, Selection
-from .._stability import stability
-from .._summary import summarize
-from .._validity import agree_when_matched
-from ..plots._style import colours
+from kddclust import __version__, plots
+from kddclust._clustering.fit import Clustering
+from kddclust._diagnostics.consensus import compare_kernels
+from kddclust._diagnostics.indices import agree_when_matched
+from kddclust._diagnostics.selection import LEVEL, Selection
+from kddclust._diagnostics.stability import stability
+from kddclust._diagnostics.summary import summarize
+from kddclust._distributions.collection import Distributions, collection_of
+from kddclust._support.files import atomic_write
+from kddclust.plots._style import colours
 
 _MOST_VARIABLES, _MOST_UNITS, _MOST_MAPS = 4, 200, 9
 _RESAMPLES = 100
@@ -57,8 +57,8 @@ class Report:
             "version": __version__,
             "level": LEVEL,
             "fit": fit,
-            "sizes": self.X._sizes,
-            "key": self.X._key,
+            "sizes": fit.X.sizes,
+            "key": fit.X.key,
             "standardized": fit.model is not self.model,
             "metric": getattr(fit.model, "kernel_", "2-Wasserstein"),
             "variables": self.X.variables[:_MOST_VARIABLES],
@@ -91,8 +91,7 @@ class Report:
             "choice": _figure([partial(plots.choice_of_k, self.selection, c) for c in columns]),
         }
         stable = stability(model, X, n_resamples=_RESAMPLES, random_state=self.seed)
-        # This comes last, as it replaces the matrix that the plots share.
-        kernels = compare_kernels(fit.clustered, k, random_state=self.seed)
+        kernels = compare_kernels(collection_of(fit.clustered), k, random_state=self.seed)
         heatmap = partial(
             sns.heatmap, kernels.agreement.rename_axis(None), vmin=0, vmax=1, annot=True, fmt=".2f"
         )

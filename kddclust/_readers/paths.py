@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from .._errors import InputError
+from kddclust._support.errors import InputError
 
 
 def existing_path(given: object) -> Path:

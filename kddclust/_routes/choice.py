@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._packed import Packed
+from kddclust._distributions.packed import Packed
+
 from . import closed_form, exact
 from .exact import Averages
 from .lattice import MAX_DIMENSION, Lattice

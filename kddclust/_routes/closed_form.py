@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from .._compiling import compiled
-from .._packed import Floats, Integers, Packed
+from kddclust._distributions.packed import Floats, Integers, Packed
+from kddclust._support.compiling import compiled
+
 from .variogram import GAUSSIAN, POWER, Variogram, evaluate
 
 _NARROW = 32  # distance over half-width, beyond which the nodes take over

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._compiling import compiled, inlined
-from .._packed import Floats, Integers, Packed, offsets_from
+from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
+from kddclust._support.compiling import compiled, inlined
+
 from .variogram import (
     GAUSSIAN,
     LAPLACE,

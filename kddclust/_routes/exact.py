@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._packed import Floats, Integers, Packed
-from .._resources import run_tasks
+from kddclust._distributions.packed import Floats, Integers, Packed
+from kddclust._support.resources import run_tasks
+
 from . import closed_form, direct
 from . import sorted as sorted_route
 from .variogram import Variogram

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy import fft
 
-from .._packed import Floats, Integers, Packed
-from .._resources import run_tasks
+from kddclust._distributions.packed import Floats, Integers, Packed
+from kddclust._support.resources import run_tasks
+
 from . import direct, spreading
 from .exact import Averages
 from .variogram import Variogram

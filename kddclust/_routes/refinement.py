@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._packed import Floats, Packed
+from kddclust._distributions.packed import Floats, Packed
+
 from . import direct, exact
 from .exact import Averages
 from .lattice import MAX_NODES, Estimate, Lattice

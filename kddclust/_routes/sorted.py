@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from .._compiling import compiled, inlined
-from .._packed import Floats, Integers, Packed
+from kddclust._distributions.packed import Floats, Integers, Packed
+from kddclust._support.compiling import compiled, inlined
+
 from .variogram import LAPLACE, POWER, Variogram
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._compiling import compiled, inlined
-from .._packed import Floats, Integers, Packed
+from kddclust._distributions.packed import Floats, Integers, Packed
+from kddclust._support.compiling import compiled, inlined
 
 SparseRows = tuple[Floats, Integers, Integers]  # masses, their nodes, and where each row starts
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._compiling import compiled, inlined
+from kddclust._support.compiling import compiled, inlined
 
 GAUSSIAN, LAPLACE, POWER = range(3)
 

@@ -2,9 +2,9 @@
 
 from itertools import product
 
-from .._collection import Distributions
-from .._errors import InputError, KddclustError, check_count
-from .._readers.levels import as_16_bit, as_collection, histogram, resolve_levels
+from kddclust._distributions.collection import Distributions
+from kddclust._readers.images.levels import as_16_bit, as_collection, histogram, resolve_levels
+from kddclust._support.errors import InputError, KddclustError, check_count
 
 _TEXTURES = ("brick", "grass", "gravel")
 
@@ -21,7 +21,8 @@ def load_textures(
     Each 512 x 512 photograph (CC0) is cut into tiles that do not overlap, 256 by default, and
     `classes` holds the texture. Needs scikit-image.
 
-    >>> X = load_textures(gradient=True)
+    >>> import kddclust as kd
+    >>> X = kd.datasets.load_textures(gradient=True)
     >>> X, X.names[1]
     (Distributions(units=768, variables=['grey', 'sobel']), 'brick/r000c032')
     """

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from importlib.resources import files
 from typing import TYPE_CHECKING, Literal, overload
 
-from .._collection import Distributions
+from kddclust._distributions.collection import Distributions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,13 +27,14 @@ def load_weather(
     and pressure (millibars); the last two have gaps. `as_frame` gives the whole long table instead,
     with origin, month, day and hour. The data come from nycflights13 (CC0).
 
-    >>> X = load_weather()
+    >>> import kddclust as kd
+    >>> X = kd.datasets.load_weather()
     >>> X, X.names[0]
     (Distributions(units=36, variables=['temp', 'dewp']), ('EWR', 1))
     """
     import pandas as pd
 
-    from .._readers.frame import from_frame
+    from kddclust._readers.tables.frame import from_frame
 
     with (files(__package__) / "weather.csv.gz").open("rb") as file:
         table = pd.read_csv(file, compression="gzip")

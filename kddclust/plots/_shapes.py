@@ -9,14 +9,15 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from scipy.ndimage import gaussian_filter1d
 
-from .._clustering import Clustering
-from .._collection import as_distributions
-from .._distributions import unpack
-from .._errors import InputError, check_choice, name_some
-from .._kernels import Kernel, resolve
-from .._packed import Floats, Packed
-from .._quantiles import Quantiles
-from .._randomness import draw, thin
+from kddclust._clustering.fit import Clustering, Model
+from kddclust._distances.kernels import Kernel, resolve
+from kddclust._distributions.collection import Data
+from kddclust._distributions.kinds import unpack
+from kddclust._distributions.packed import Floats, Packed
+from kddclust._distributions.quantiles import Quantiles
+from kddclust._distributions.resampling import draw, thin
+from kddclust._support.errors import InputError, check_choice, name_some
+
 from ._style import add_legend, axes, colours, literal, shown_units
 
 _MOST_CURVES = 200
@@ -24,7 +25,7 @@ _Y_LABELS = {"cdf": "Cumulative probability", "density": "Density"}
 
 
 def distributions(
-    model: Any, X: Any, *, kind: str | None = None, variables: Any = None, ax: Axes | None = None
+    model: Model, X: Data, *, kind: str | None = None, variables: Any = None, ax: Axes | None = None
 ) -> Axes:
     """The units (thin; up to 200) and the centres (thick), by cluster.
 
@@ -46,8 +47,8 @@ def distributions(
 
 
 def witness(
-    model: Any,
-    X: Any,
+    model: Model,
+    X: Data,
     cluster: int | None = None,
     *,
     variables: Any = None,
@@ -66,7 +67,7 @@ def witness(
     if cluster is not None and cluster not in range(count):
         raise InputError(f"cluster must be from 0 to {count - 1}, got {cluster!r}")
     kernel = resolve(
-        kernel or getattr(fit.model, "kernel_", None), fit.clustered._moments[1][:, chosen]
+        kernel or getattr(fit.model, "kernel_", None), fit.clustered.moments[1][:, chosen]
     )
     ranges = [_range(fit, axis, 200 if len(chosen) == 1 else 60) for axis in chosen]
     grid = np.stack(np.meshgrid(*ranges), axis=-1)
@@ -89,8 +90,8 @@ def witness(
 
 
 def _witness(fit: Clustering, j: int, chosen: list[int], kernel: Kernel, grid: Floats) -> Floats:
-    rng, rest = np.random.default_rng(0), fit.model._weights * (fit.labels != j)
-    units = _marginal(as_distributions(fit.clustered)._packed, chosen)
+    rng, rest = np.random.default_rng(0), fit.solution.weights * (fit.labels != j)
+    units = _marginal(fit.clustered.in_memory().packed, chosen)
     sides = [thin(units.mixture(s), 20_000, rng) for s in (fit.shares[j], rest / rest.sum())]
     inside, outside = (kernel.embed(unpack(side)) for side in sides)
     # An embedding is fixed only up to a constant; make it average 0 over the two sides.
@@ -102,17 +103,17 @@ def _witness(fit: Clustering, j: int, chosen: list[int], kernel: Kernel, grid: F
 
 def _curves(fit: Clustering, axis: int, kind: str, ax: Axes) -> None:
     X, palette, shown = (
-        as_distributions(fit.X),
+        fit.X.in_memory(),
         colours(fit.labels),
         shown_units(fit.labels, _MOST_CURVES),
     )
     x = np.linspace(0.002, 0.998, 400) if kind == "quantile" else _range(fit, axis, 400)
     # Scott's rule; weighted atoms count as a sample of their number.
-    sizes = np.where(np.isfinite(X._sizes), X._sizes, X._packed.lengths)
-    bandwidths = np.sqrt(X._moments[1][:, axis]) * sizes**-0.2
+    sizes = np.where(np.isfinite(X.sizes), X.sizes, X.packed.marginal([axis]).blocks[0].lengths)
+    bandwidths = np.sqrt(X.moments[1][:, axis]) * sizes**-0.2
     opacity = float(np.clip(15 / len(shown), 0.2, 0.5))
     for unit in shown:
-        y = _curve(X._packed.span(unit, unit + 1), axis, kind, x, bandwidths[unit])
+        y = _curve(X.packed.span(unit, unit + 1), axis, kind, x, bandwidths[unit])
         ax.plot(x, y, color=palette[fit.labels[unit]], linewidth=0.8, alpha=opacity)
     centres = fit.centres
     for j, shares in enumerate(fit.shares):
@@ -122,7 +123,7 @@ def _curves(fit: Clustering, axis: int, kind: str, ax: Axes) -> None:
     ax.set(xlabel="Probability" if kind == "quantile" else name, ylabel=_Y_LABELS.get(kind, name))
 
 
-def _curve(unit: Packed, axis: int, kind: str, x: Floats, bandwidth: float) -> Floats:
+def _curve(unit: Any, axis: int, kind: str, x: Floats, bandwidth: float) -> Floats:
     quantiles = Quantiles.of(unit, axis)
     if kind != "density":
         return quantiles.ppf(x) if kind == "quantile" else quantiles.cdf(x)
@@ -137,14 +138,14 @@ def _curve(unit: Packed, axis: int, kind: str, x: Floats, bandwidth: float) -> F
 
 def _contours(fit: Clustering, chosen: list[int], ax: Axes) -> None:
     palette, count = colours(fit.labels), len(fit.shares)
-    samples = draw(fit.centres, np.full(count, 1500), np.random.default_rng(0))
+    samples = draw(fit.centres.blocks[0], np.full(count, 1500), np.random.default_rng(0))
     for j in range(count):
         x, y = samples.span(j, j + 1).points[:, chosen].T
         sns.kdeplot(
             x=x, y=y, levels=[0.1, 0.5], gridsize=70, color=palette[j], warn_singular=False, ax=ax
         )
     shown = shown_units(fit.labels, 2000)
-    x, y = fit.X._moments[0][shown][:, chosen].T
+    x, y = fit.X.moments[0][shown][:, chosen].T
     sns.scatterplot(x=x, y=y, hue=fit.labels[shown], palette=palette, legend=False, s=22, ax=ax)
     ax.set(xlabel=literal(fit.X.variables[chosen[0]]), ylabel=literal(fit.X.variables[chosen[1]]))
 
@@ -159,7 +160,7 @@ def _range(fit: Clustering, axis: int, count: int) -> Floats:
     return np.linspace(low - margin, high + margin, count)
 
 
-def _marginal(units: Packed, chosen: list[int]) -> Packed:
+def _marginal(units: Any, chosen: list[int]) -> Packed:
     return replace(units, points=np.ascontiguousarray(units.points[:, chosen]))
 
 

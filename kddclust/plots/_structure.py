@@ -6,11 +6,13 @@ import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 
-from .._clustering import Clustering
-from .._errors import InputError, check_choice
-from .._selection import LEVEL, Selection
-from .._spaces import pairwise, principal_coordinates
-from .._validity import silhouette_widths
+from kddclust._clustering.fit import Clustering, Model
+from kddclust._diagnostics.indices import silhouette_widths
+from kddclust._diagnostics.selection import LEVEL, Selection
+from kddclust._distances.spaces import pairwise, principal_coordinates
+from kddclust._distributions.collection import Data
+from kddclust._support.errors import InputError, check_choice
+
 from ._style import add_legend, axes, colours, literal, shown_units
 
 _MOST_NAMED = 40
@@ -23,7 +25,7 @@ _COLUMN_TITLES = {
 }
 
 
-def kernel_pca(model: Any, X: Any, *, ax: Axes | None = None) -> Axes:
+def kernel_pca(model: Model, X: Data, *, ax: Axes | None = None) -> Axes:
     """A map of the units (up to 1,500) on their first two principal axes in the model's metric.
 
     Up to 40 units are named, where there is room.
@@ -46,7 +48,7 @@ def kernel_pca(model: Any, X: Any, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def silhouettes(model: Any, X: Any, *, ax: Axes | None = None) -> Axes:
+def silhouettes(model: Model, X: Data, *, ax: Axes | None = None) -> Axes:
     """Each unit's silhouette width, by cluster; the dashed line is the mean."""
     fit, ax = Clustering.of(model, X), axes(ax)
     if len(fit.shares) == 1:

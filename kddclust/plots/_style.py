@@ -8,8 +8,8 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._packed import Integers
-from .._randomness import some_of
+from kddclust._distributions.packed import Integers
+from kddclust._support.seeds import some_of
 
 
 def axes(ax: Axes | None) -> Axes:

@@ -53,7 +53,7 @@ def in_memory():
     try:
         kd.Empirical([])
     except kd.KddclustError as raised:
-        error = raised
+        error = raised.with_traceback(None)
     return {
         **{f"model {route}": model for route, model in models.items()},
         "model unfitted": kd.KernelKMeans(3, kernel=kd.LaplaceKernel(2)),

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import pickle
+import re
 import subprocess
 import sys
 import tarfile
@@ -36,16 +37,45 @@ def assert_holds(found, recorded, where=""):
         assert found == recorded, where
 
 
+def stored_anew(item):
+    """After a round trip that may name no private module, which could then never move."""
+    stored = pickle.dumps(item)
+    assert not re.search(rb"kddclust[.\w]*\._", stored)
+    return pickle.loads(stored)
+
+
 def assert_opens_whole(path):
     recorded = json.loads(path.with_name("answers.json").read_text())[path.stem]
     opened = pickle.loads(path.read_bytes())
     assert_holds(record.answers(opened), recorded)
-    assert_holds(record.answers(pickle.loads(pickle.dumps(opened))), recorded)
+    assert_holds(record.answers(stored_anew(opened)), recorded)
 
 
 @pytest.mark.parametrize("path", sorted(RELEASE.glob("*.pickle")), ids=lambda path: path.stem)
 def test_a_released_pickle_opens_whole(path):
     assert_opens_whole(path)
+
+
+def test_what_is_made_today_names_no_private_module():
+    made = record.in_memory() | {
+        "marginals": kd.KernelKMeans(1).fit([kd.Marginals([[1, 2], [3, 5]])]),
+    }
+    for item in made.values():
+        assert_holds(record.answers(stored_anew(item)), record.answers(item))
+    for module in (kd, kd.plots, kd.datasets):
+        for item in filter(callable, (getattr(module, name) for name in module.__all__)):
+            assert stored_anew(item) is item
+
+
+def test_a_plain_load_needs_no_import_first():
+    script = "import pickle, sys; [pickle.load(open(path, 'rb')) for path in sys.argv[1:]]"
+    subprocess.run([sys.executable, "-c", script, RELEASE / "selection.pickle"], check=True)
+
+
+def test_a_newer_format_is_refused():
+    for item in (kd.KernelKMeans(2), kd.Empirical([1]), kd.EnergyKernel()):
+        with pytest.raises(ValueError, match="format 99"):
+            item.__setstate__(item.__getstate__() | {"_format": 99})
 
 
 def test_released_scalers_and_models_still_predict():
@@ -71,7 +101,8 @@ def test_what_the_release_streamed_opens_whole(tmp_path):
     )
     if source.returncode:
         pytest.skip("this copy has no history to take the release from")
-    tarfile.open(fileobj=io.BytesIO(source.stdout)).extractall(tmp_path, filter="data")
+    with tarfile.open(fileobj=io.BytesIO(source.stdout)) as archive:
+        archive.extractall(tmp_path, filter="data")
     script = "import record; record.store(record.streamed('.'), '.')"
     paths = {"PYTHONPATH": f"{tmp_path}{os.pathsep}{HERE}"}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=os.environ | paths, check=True)

@@ -1,0 +1,1 @@
+"""Clustering in any space, and the estimators."""

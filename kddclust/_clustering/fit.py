@@ -1,0 +1,86 @@
+"""A fitted model together with its data, as the diagnostics and the plots take them."""
+
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+from sklearn.pipeline import Pipeline
+
+from kddclust._distances.estimator import matched
+from kddclust._distances.geometry import geometry_of
+from kddclust._distances.scaling import PooledScaler
+from kddclust._distances.spaces import Space
+from kddclust._distributions.collection import Data, units_of
+from kddclust._distributions.packed import Floats, Integers
+from kddclust._distributions.separate import Layout
+from kddclust._distributions.units import Units
+from kddclust._support.errors import InputError
+
+from .base import DistributionKMeans, Solution, solution_of
+
+Model: TypeAlias = DistributionKMeans | Pipeline  # a pipeline may start with PooledScaler
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """The model saw (X - shift) / scale; results are shown in the units of X."""
+
+    model: DistributionKMeans
+    solution: Solution
+    X: Units
+    shift: Floats
+    scale: Floats
+
+    @classmethod
+    def of(cls, model: Model, X: Data) -> Self:
+        source = units_of(X)
+        shift, scale = np.zeros(len(source.variables)), np.ones(len(source.variables))
+        *before, last = (
+            [step for _, step in model.steps] if isinstance(model, Pipeline) else [model]
+        )
+        if not isinstance(last, DistributionKMeans) or not all(
+            isinstance(step, PooledScaler) for step in before
+        ):
+            raise InputError(
+                "model must be a KernelKMeans or a WassersteinKMeans, alone or in a pipeline "
+                f"after PooledScaler, got {model!r}"
+            )
+        solution = solution_of(last)
+        seen = solution.centres.X
+        source = matched(source, seen.variables, seen.named, seen.headings)
+        for step in before:
+            shift, scale = shift + scale * step.mean_, scale * step.scale_
+        fit = cls(last, solution, source, shift, scale)
+        fit._check_same_data()
+        return fit
+
+    def _check_same_data(self) -> None:
+        if len(self.X) != len(self.labels):
+            raise InputError(f"the model was fitted on {len(self.labels)} units, not {len(self.X)}")
+        (means, variances), (seen_means, seen_variances) = self.X.moments, self.clustered.moments
+        now = np.array([means, np.sqrt(variances)])
+        then = np.array(
+            [seen_means * self.scale + self.shift, np.sqrt(seen_variances) * self.scale]
+        )
+        if (np.abs(now - then) > 1e-9 * np.abs(now).max(axis=(0, 1))).any():
+            raise InputError("X must be the data that the model was fitted on, in the same order")
+
+    @property
+    def clustered(self) -> Units:
+        return self.solution.centres.X
+
+    @property
+    def labels(self) -> Integers:
+        return self.model.labels_
+
+    @property
+    def shares(self) -> Floats:
+        return self.solution.centres.shares
+
+    @property
+    def space(self) -> Space:
+        return geometry_of(self.clustered, self.solution.metric, self.model.n_jobs).space
+
+    @property
+    def centres(self) -> Layout:
+        return self.solution.centres.packed.rescaled(-self.shift / self.scale, 1 / self.scale)

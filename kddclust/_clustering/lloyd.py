@@ -1,0 +1,139 @@
+"""Lloyd's K-means in any space, with all starts advancing together."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from kddclust._distances.spaces import Space, shares_of
+from kddclust._distributions.packed import Floats, Integers
+
+_BATCH_ENTRIES = 2**21  # distances held at once
+_MANY_UNITS = 4000
+_START_TOLERANCE = 1e-4  # with many units, only the best start runs to the very end
+
+
+class Partition(NamedTuple):
+    labels: Integers
+    inertia: float
+    n_iter: int
+    converged: bool
+
+
+@dataclass(frozen=True)
+class KMeans:
+    space: Space
+    n_clusters: int
+    weights: Floats
+    max_iter: int = 300
+
+    def best_of(self, n_init: int, init: str, rng: np.random.Generator) -> Partition:
+        """The start with the lowest WCSS, its clusters numbered by first appearance."""
+        n = len(self.space)
+        batch = max(1, _BATCH_ENTRIES // (n * self.n_clusters))
+        seed = self._random_seeds if init == "random" else self._spread_seeds
+        tolerance = _START_TOLERANCE if n > _MANY_UNITS else 0.0
+        runs = []
+        for done in range(0, n_init, batch):
+            runs += self._descend(self._nearest(seed(min(batch, n_init - done), rng)), tolerance)
+        best = min(runs, key=lambda run: run.inertia)
+        if not best.converged and best.n_iter < self.max_iter:
+            best = self._finish(best)
+        return best._replace(labels=number_by_appearance(best.labels))
+
+    def _random_seeds(self, starts: int, rng: np.random.Generator) -> Integers:
+        """Different units, drawn by weight: the first arrivals of exponential clocks."""
+        with np.errstate(divide="ignore"):
+            arrivals = rng.exponential(size=(starts, len(self.space))) / self.weights
+        return np.argsort(arrivals, axis=1)[:, : self.n_clusters]
+
+    def _spread_seeds(self, starts: int, rng: np.random.Generator) -> Integers:
+        """Greedy k-means++."""
+        n, every = len(self.space), np.arange(starts)
+        trials = 2 + int(np.log(self.n_clusters))
+        seeds = np.empty((starts, self.n_clusters), dtype=np.intp)
+        free = np.tile(self.weights, (starts, 1))
+        odds, nearest = free, np.full((starts, 1, n), np.inf)
+        for step in range(self.n_clusters):
+            sums = np.cumsum(odds, axis=1)
+            draws = rng.random((starts, trials if step else 1)) * sums[:, -1:]
+            candidates = (sums[:, None] <= draws[..., None]).sum(axis=2)
+            reach = self.space.to_units(candidates.ravel()).reshape(starts, -1, n).clip(0, nearest)
+            pick = (reach @ self.weights).argmin(axis=1)
+            seeds[:, step], nearest = candidates[every, pick], reach[every, pick][:, None]
+            free[every, seeds[:, step]] = 0
+            odds = free * nearest[:, 0]
+            odds = np.where(odds.any(axis=1, keepdims=True), odds, free)
+        return seeds
+
+    def _nearest(self, seeds: Integers) -> Integers:
+        labels = self.space.to_units(seeds.ravel()).reshape(*seeds.shape, -1).argmin(axis=1)
+        np.put_along_axis(labels, seeds, np.arange(self.n_clusters), axis=1)
+        return labels
+
+    def _distances(self, labels: Integers) -> tuple[Floats, Floats]:
+        """For (starts, units) labels: distances to every centre, and to the unit's own."""
+        shares = shares_of(labels, self.n_clusters, self.weights)
+        squared = self.space.to_centres(shares.reshape(-1, labels.shape[1])).reshape(shares.shape)
+        return squared, np.take_along_axis(squared, labels[:, None], axis=1)[:, 0]
+
+    def _descend(self, labels: Integers, tolerance: float, done: int = 0) -> list[Partition]:
+        """Each start ends when nothing moves or its WCSS stops falling, so none can cycle."""
+        runs = [Partition(row, np.inf, done, False) for row in labels]
+        active = list(range(len(labels)))
+        for iteration in range(done + 1, self.max_iter + 1):
+            squared, own = self._distances(labels)
+            moved = np.where(squared.min(axis=1) < own, squared.argmin(axis=1), labels)
+            self._reseed_empty(moved, own)
+            inertias, settled = (own @ self.weights).tolist(), (moved == labels).all(axis=1)
+            going = []
+            for row, (start, inertia) in enumerate(zip(active, inertias, strict=True)):
+                gain = runs[start].inertia - inertia
+                if gain > 0:
+                    runs[start] = Partition(labels[row], inertia, iteration, bool(settled[row]))
+                if gain > tolerance * abs(inertia) and not settled[row]:
+                    going.append(row)
+            if not going:
+                break
+            labels, active = moved[going], [active[row] for row in going]
+        return runs
+
+    def _reseed_empty(self, labels: Integers, own: Floats) -> None:
+        """Give an empty cluster the unit farthest from its centre that can be spared."""
+        k, counted = self.n_clusters, self.weights > 0
+        slots = labels[:, counted] + k * np.arange(len(labels))[:, None]
+        sizes = np.bincount(slots.ravel(), minlength=k * len(labels)).reshape(-1, k)
+        for start, cluster in np.argwhere(sizes == 0):
+            spare = counted & (sizes[start, labels[start]] > 1)
+            unit = np.where(spare, own[start], -np.inf).argmax()
+            sizes[start, labels[start, unit]] -= 1
+            labels[start, unit], sizes[start, cluster] = cluster, 1
+
+    def _finish(self, run: Partition) -> Partition:
+        """Carry a run on. Where moving all units at once raises the WCSS, move one at a time.
+
+        That happens with the unbiased estimator, whose Gram matrix can be indefinite.
+        """
+        (run,) = self._descend(run.labels[None], 0.0, run.n_iter - 1)
+        while not run.converged and run.n_iter < self.max_iter:
+            (further,) = self._descend(self._best_single_move(run.labels)[None], 0.0, run.n_iter)
+            run = further if further.inertia < run.inertia else run._replace(converged=True)
+        return run
+
+    def _best_single_move(self, labels: Integers) -> Integers:
+        """Hartigan's rule: the move that lowers the WCSS most, counting the centres' shift."""
+        (squared,), (own,) = self._distances(labels[None])
+        totals = np.bincount(labels, self.weights)
+        left = totals[labels] - self.weights
+        saving = np.divide(totals[labels] * own, left, np.full(len(own), -np.inf), where=left > 0)
+        gains = self.weights * (saving - squared / (1 + self.weights / totals[:, None]))
+        gains[labels, np.arange(len(labels))] = 0
+        cluster, unit = np.unravel_index(gains.argmax(), gains.shape)
+        if gains[cluster, unit] <= 0:
+            return labels
+        return np.where(np.arange(len(labels)) == unit, cluster, labels)
+
+
+def number_by_appearance(labels: Integers) -> Integers:
+    _, firsts, codes = np.unique(labels, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(firsts))[codes]

@@ -1,0 +1,1 @@
+"""Distances between distributions, and the centres that go with them."""

@@ -1,0 +1,125 @@
+"""Squared MMDs between two collections, put together from what a route gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+
+from kddclust._distributions.packed import Floats, Packed
+from kddclust._distributions.separate import Layout
+from kddclust._distributions.units import Held
+from kddclust._routes import choice
+from kddclust._routes.exact import Averages
+from kddclust._support.errors import check_choice, check_range, name_some, warn
+from kddclust._support.resources import check_n_jobs, require_memory
+from kddclust._support.stored import Stored
+
+from .formula import Formula
+from .kernels import Kernel, formula_of
+
+Estimator = Literal["unbiased", "plugin"]
+
+_MATRICES_HELD = 8  # at the peak of the lattice route
+
+
+@dataclass(frozen=True)
+class Terms(Stored):
+    """All that a squared MMD needs of each unit alone."""
+
+    own: Floats  # E g(|X - X'|)
+    feature: Floats
+    noise: Floats  # how far the plug-in squared norm exceeds the unbiased one
+
+    def of_mixtures(self, shares: Floats, averages: Floats) -> Self:
+        """The terms of mixtures of these units, one for each row of `shares`."""
+        own = ((shares @ averages) * shares).sum(axis=1)
+        return type(self)(own, shares @ self.feature, shares**2 @ self.noise)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Each unit of one collection against each of another, in one block of variables."""
+
+    averages: Floats  # E g(|X - Y|)
+    rows: Terms
+    columns: Terms
+    route: str
+
+    def plugin(self) -> Floats:
+        squared = 2 * self.averages - (self.rows.own[:, None] + self.columns.own)
+        if self.rows.feature.any() or self.columns.feature.any():
+            squared += (self.rows.feature[:, None] - self.columns.feature) ** 2
+        return np.maximum(squared, 0, out=squared)
+
+    def noise(self) -> Floats:
+        return self.rows.noise[:, None] + self.columns.noise
+
+    def mmd2(self, estimator: Estimator) -> Floats:
+        squared = self.plugin() - self.noise() if estimator == "unbiased" else self.plugin()
+        if self.rows is self.columns:
+            np.fill_diagonal(squared, 0)
+        return squared
+
+
+def compare(
+    X: Held,
+    kernel: Kernel,
+    *,
+    estimator: Estimator,
+    rtol: float,
+    n_jobs: int | None,
+    against: tuple[Layout, list[Terms]] | None = None,
+) -> list[Comparison]:
+    """Compare the units, block by block, with each other or with others whose terms are known."""
+    check_options(estimator, rtol, n_jobs)
+    others, terms = against or (X.packed, None)
+    known: Sequence[Terms | None] = terms if terms else [None] * len(others.blocks)
+    require_memory(
+        8 * (_MATRICES_HELD + len(known) - 1) * len(X) * len(others),
+        f"a {len(X):,} x {len(others):,} matrix of inner products",
+        "KernelKMeans(n_components=128) and KernelMeanEmbedding work without it.",
+    )
+    if estimator == "unbiased" and len(single := np.flatnonzero(X.sizes == 1)):
+        warn(
+            "a sample of one observation has no unbiased diagonal, so k(x, x) is used for "
+            + name_some([X.names[unit] for unit in single])
+        )
+    blocks = zip(X.packed.blocks, X.block_sizes, others.blocks, known, strict=True)
+    return [_compare_block(*block, formula_of(kernel), rtol, n_jobs) for block in blocks]
+
+
+def total_mmd2(comparisons: list[Comparison], estimator: Estimator) -> Floats:
+    first, *later = comparisons
+    return sum((each.mmd2(estimator) for each in later), first.mmd2(estimator))
+
+
+def check_options(estimator: str, rtol: float, n_jobs: int | None) -> None:
+    check_choice("estimator", estimator, ("unbiased", "plugin"))
+    check_range("rtol", rtol, 0, 1, closed=True)
+    check_n_jobs(n_jobs)
+
+
+def _compare_block(
+    units: Packed,
+    sizes: Floats,
+    others: Packed,
+    known: Terms | None,
+    formula: Formula,
+    rtol: float,
+    n_jobs: int | None,
+) -> Comparison:
+    feature, feature_variance = formula.feature(units)
+    degrees = np.where(sizes > 1, sizes - 1, np.inf)
+
+    def assemble(found: Averages) -> Comparison:
+        terms = Terms(found.own, feature, (np.maximum(found.own, 0) + feature_variance) / degrees)
+        return Comparison(found.cross, terms, known or terms, found.route)
+
+    def allowance(found: Averages) -> Floats:
+        comparison = assemble(found)
+        return rtol / (1 + rtol) * (comparison.plugin() + comparison.noise())
+
+    return assemble(
+        choice.averages(units, others, formula.variogram, allowance if rtol else None, n_jobs)
+    )

@@ -1,0 +1,114 @@
+"""What K-means and the indices need of a geometry: squared distances to units and centres.
+
+A centre is given by a row of `shares`: each unit's weight in it, summing to 1.
+"""
+
+from typing import Protocol, Self
+
+import numpy as np
+
+from kddclust._distributions.packed import Floats, Integers
+
+MOST_UNITS_IN_A_MATRIX = 4000
+
+
+class Space(Protocol):
+    def __len__(self) -> int: ...
+
+    def to_units(self, units: Integers) -> Floats:
+        """From some units (rows) to all (columns)."""
+
+    def to_centres(self, shares: Floats) -> Floats:
+        """From centres (rows) to all units (columns)."""
+
+    def between_centres(self, shares: Floats) -> Floats: ...
+
+    def take(self, units: Integers) -> "Space": ...
+
+
+class MatrixSpace:
+    """Points of a Hilbert space known by their squared distances; a centre is their mean."""
+
+    def __init__(self, squared: Floats) -> None:
+        self.squared = squared
+
+    def __len__(self) -> int:
+        return len(self.squared)
+
+    def to_units(self, units: Integers) -> Floats:
+        return self.squared[units]
+
+    def to_centres(self, shares: Floats) -> Floats:
+        averages = shares @ self.squared
+        return averages - np.einsum("cn,cn->c", averages, shares)[:, None] / 2
+
+    def between_centres(self, shares: Floats) -> Floats:
+        averages = shares @ self.squared @ shares.T
+        return averages - (averages.diagonal()[:, None] + averages.diagonal()) / 2
+
+    def take(self, units: Integers) -> Self:
+        return type(self)(self.squared[np.ix_(units, units)])
+
+
+class VectorSpace:
+    """Points known by their coordinates, so that memory is linear in their number."""
+
+    def __init__(self, vectors: Floats) -> None:
+        # The expansion in `to_vectors` cancels least around the mean.
+        self.origin = vectors.mean(axis=0)
+        self.vectors = vectors - self.origin
+        self._norms = np.einsum("ij,ij->i", self.vectors, self.vectors)
+
+    def __len__(self) -> int:
+        return len(self.vectors)
+
+    def to_vectors(self, vectors: Floats) -> Floats:
+        squared = (-2 * vectors) @ self.vectors.T
+        squared += self._norms
+        squared += np.einsum("ij,ij->i", vectors, vectors)[:, None]
+        return np.maximum(squared, 0, out=squared)
+
+    def to_units(self, units: Integers) -> Floats:
+        squared = self.to_vectors(self.vectors[units])
+        squared[np.arange(len(units)), units] = 0
+        return squared
+
+    def to_centres(self, shares: Floats) -> Floats:
+        return self.to_vectors(shares @ self.vectors)
+
+    def between_centres(self, shares: Floats) -> Floats:
+        return type(self)(shares @ self.vectors).to_units(np.arange(len(shares)))
+
+    def take(self, units: Integers) -> Self:
+        return type(self)(self.vectors[units])
+
+
+def shares_of(labels: Integers, n_clusters: int, weights: Floats | None = None) -> Floats:
+    """(..., clusters, units) shares for (..., units) labels."""
+    shares = (labels[..., None, :] == np.arange(n_clusters)[:, None]).astype(float)
+    if weights is not None:
+        shares *= weights
+    shares /= shares.sum(axis=-1, keepdims=True)
+    return shares
+
+
+def pairwise(space: Space) -> Floats:
+    return space.to_units(np.arange(len(space)))
+
+
+def root(squared: Floats) -> Floats:
+    """A distance from its square, which an unbiased estimate can put below 0."""
+    return np.sqrt(np.maximum(squared, 0))
+
+
+def principal_coordinates(squared: Floats) -> Floats:
+    """Coordinates with these squared distances, widest axis first (kernel PCA).
+
+    Negative eigenvalues, which come of the unbiased estimator, are left out.
+    """
+    centred = squared - squared.mean(axis=0)
+    values, axes = np.linalg.eigh((centred.mean(axis=1, keepdims=True) - centred) / 2)
+    kept = np.flatnonzero(values > 1e-12 * np.abs(values).max())[::-1]
+    axes = axes[:, kept]
+    signs = np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(len(kept))])
+    return axes * signs * np.sqrt(values[kept])

@@ -1,0 +1,3 @@
+"""Distributions and collections of them: what users hold, and the flat arrays inside."""
+
+from kddclust._pickles import from_format_1 as __getattr__  # noqa: F401  (it was once a module)

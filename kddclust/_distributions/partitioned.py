@@ -1,0 +1,152 @@
+"""Samples whose observations stay in the partitions of a Dask collection.
+
+Only sums over observations are ever formed, so a unit's rows may lie in any partitions.
+"""
+
+from collections.abc import Callable, Hashable
+from copy import copy
+from typing import Any, Self
+
+import numpy as np
+
+from kddclust._pickles import at_home
+
+from .packed import Floats, Integers, Packed, offsets_from
+from .units import Held, Linear, Units
+
+_CENTRE_MEMBERS, _CENTRE_ATOMS = 1000, 500  # the size of the sample that stands for a centre
+
+
+class Streamed(Units):
+    """Each use reads the partitions again. No unit is ever whole, so all count as distinct."""
+
+    def __init__(
+        self,
+        partitions: list[Any],
+        totals: Floats,
+        moments: tuple[Floats, Floats],
+        *,
+        known: bool = False,
+        **labels: Any,
+    ) -> None:
+        """A partition is a delayed `Held`, or None, whose sizes add up to `totals`.
+
+        They count observations, or they sum weights if the units are fully `known`.
+        """
+        self.partitions, self.totals, self.moments = partitions, totals, moments
+        self.sizes = np.full(len(totals), np.inf) if known else totals
+        super().__init__(moments[0].shape[1], **labels)
+
+    def expectations(self, function: Linear, n_jobs: int | None) -> Floats:
+        from dask import delayed
+
+        shared = [delayed(item, traverse=False) for item in (function, self._places(slice(None)))]
+        sums = [delayed(_weighted_sums)(part, *shared) for part in self.partitions]
+        ((_, totals),) = compute("Embedding", fold(sums, _add_rows), n_jobs=n_jobs)
+        totals /= self.totals[:, None]
+        return totals
+
+    def sample(self, units: Integers, most_atoms: int, rng: np.random.Generator) -> Packed:
+        from dask import delayed
+
+        chances = np.minimum(most_atoms / self.totals[units], 1)
+        seed = int(rng.integers(2**31)) if (chances < 1).any() else 0
+        shared = [delayed(item, traverse=False) for item in (self._places(units), chances)]
+        picks = [
+            delayed(_pick_rows)(part, *shared, (seed, number))
+            for number, part in enumerate(self.partitions)
+        ]
+        found = [rows for rows in compute("Sampling", *picks) if rows]
+        owners, points, counts = (np.concatenate(column) for column in zip(*found, strict=True))
+        order = np.argsort(owners, kind="stable")
+        weights = counts / np.bincount(owners, counts)[owners]
+        return Packed(points[order], weights[order], offsets_from(np.bincount(owners)))
+
+    def mixture(self, shares: Floats) -> Packed:
+        """The whole mixture would not fit in memory, so this is a sample of it."""
+        rng = np.random.default_rng(0)
+        if np.count_nonzero(shares) > _CENTRE_MEMBERS:
+            shares = rng.multinomial(_CENTRE_MEMBERS, shares) / _CENTRE_MEMBERS
+        members = np.flatnonzero(shares)
+        most_atoms = _CENTRE_ATOMS * _CENTRE_MEMBERS // len(members)
+        return self.sample(members, most_atoms, rng).mixture(shares[members])
+
+    def rescaled(self, shift: Floats, scale: Floats) -> Self:
+        from dask import delayed
+
+        changed, (means, variances) = copy(self), self.moments
+        changed.partitions = [delayed(rescale)(part, shift, scale) for part in self.partitions]
+        changed.moments = ((means - shift) / scale, variances / scale**2)
+        return changed
+
+    def _places(self, units: Integers | slice) -> dict[Hashable, int]:
+        names = np.fromiter(self.names, dtype=object, count=len(self))[units]
+        return dict(zip(names, range(len(names)), strict=True))
+
+
+def fold(items: list[Any], combine: Callable[[Any, Any], Any]) -> Any:
+    """Combine delayed items in a fixed tree, so that the result ignores who ran what."""
+    from dask import delayed
+
+    if len(items) == 1:
+        return items[0]
+    half = len(items) // 2
+    return delayed(_combine)(combine, fold(items[:half], combine), fold(items[half:], combine))
+
+
+def compute(label: str, *items: Any, n_jobs: int | None = -1) -> tuple[Any, ...]:
+    """On the current Dask client if there is one, and otherwise on threads."""
+    import dask
+    from joblib import effective_n_jobs
+    from tqdm.dask import TqdmCallback
+
+    with TqdmCallback(desc=label, delay=1, leave=False, disable=None):
+        return dask.compute(*items, num_workers=effective_n_jobs(n_jobs))
+
+
+def _combine(combine: Callable[[Any, Any], Any], first: Any, second: Any) -> Any:
+    return combine(first, second) if first and second else first or second
+
+
+def positions(names: list[Hashable], places: dict[Hashable, int]) -> Integers:
+    """-1 for a name without a place."""
+    return np.fromiter(map(places.get, names, [-1] * len(names)), np.int64, len(names))
+
+
+def _weighted_sums(
+    part: Held | None, function: Linear, places: dict[Hashable, int]
+) -> tuple[Integers, Floats] | None:
+    if part is None:
+        return None
+    units = positions(part.names, places)
+    order = np.argsort(units)
+    sums = function(part.packed.take(order), 1)
+    sums *= part.sizes[order, None]
+    return units[order], sums
+
+
+def _add_rows(*parts: tuple[Integers, Floats]) -> tuple[Integers, Floats]:
+    units = np.union1d(parts[0][0], parts[1][0])
+    totals = np.zeros((len(units), parts[0][1].shape[1]))
+    for some, sums in parts:
+        totals[slice(None) if len(some) == len(units) else np.searchsorted(units, some)] += sums
+    return units, totals
+
+
+def _pick_rows(
+    part: Held | None, places: dict[Hashable, int], chances: Floats, seed: tuple[int, int]
+) -> tuple[Integers, Floats, Integers] | None:
+    if part is None:
+        return None
+    units = positions(part.names, places)
+    wanted = np.flatnonzero(units >= 0)
+    (rows,) = part.packed.take(wanted).blocks
+    owners = units[wanted][rows.owners]
+    counts = np.rint(rows.weights * part.sizes[wanted][rows.owners]).astype(np.int64)
+    counts = np.random.default_rng(seed).binomial(counts, chances[owners])
+    return owners[counts > 0], rows.points[counts > 0], counts[counts > 0]
+
+
+@at_home
+def rescale(part: Held | None, shift: Floats, scale: Floats) -> Held | None:
+    return part and part.rescaled(shift, scale)

@@ -1,0 +1,160 @@
+"""Quantile functions on the line: piecewise linear, so their distances and means are exact."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from kddclust._support.compiling import compiled
+
+from .packed import Floats, Integers
+from .separate import Layout
+
+
+class Quantiles(NamedTuple):
+    """Unit i's pieces are `offsets[i]:offsets[i + 1]`, in order.
+
+    A piece rises from `lows` to `highs` while the probability goes from the last level to its own.
+    """
+
+    lows: Floats
+    highs: Floats
+    levels: Floats
+    offsets: Integers
+
+    @classmethod
+    def of(cls, layout: Layout, axis: int = 0) -> Self:
+        """The quantile functions of one variable."""
+        (units,) = layout.marginal([axis]).blocks
+        lows = units.points[:, 0]
+        highs = lows if units.highs is None else units.highs
+        room = len(lows) + 3 * np.count_nonzero(highs > lows)
+        return cls(*_pieces(lows, highs, units.weights, units.offsets, room))
+
+    def ppf(self, q: Floats) -> Floats:
+        """Of the first unit, as is `cdf`."""
+        # Levels are rounded sums: without slack, 0.8 could fall past the level 0.1 + ... + 0.1.
+        piece = np.searchsorted(self.levels, q - 1e-14 * q * (q < 1))
+        below = np.append(0, self.levels)[piece]
+        share = np.minimum((q - below) / (self.levels[piece] - below), 1)
+        return self.lows[piece] + share * (self.highs[piece] - self.lows[piece])
+
+    def cdf(self, x: Floats) -> Floats:
+        piece = np.maximum(np.searchsorted(self.lows, x, side="right") - 1, 0)
+        low, high = self.lows[piece], self.highs[piece]
+        below = np.append(0, self.levels)[piece]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share = np.where(x >= high, 1.0, np.clip((x - low) / (high - low), 0, 1))
+        return below + share * (self.levels[piece] - below)
+
+    def squared_distances(self, other: Self, *, upper: bool = False) -> Floats:
+        """Squared 2-Wasserstein distances; `upper` says that `other` is the same."""
+        return _squared_distances(*self, *other, upper)
+
+    def mean(self, shares: Floats, levels: Floats) -> tuple[Floats, Floats]:
+        """Lows and highs of the weighted mean, on levels that include those of every unit."""
+        return _mean(*self, shares, levels)
+
+
+@compiled
+def _pieces(
+    lows: Floats, highs: Floats, weights: Floats, offsets: Integers, room: int
+) -> tuple[Floats, Floats, Floats, Integers]:
+    """Sort components into pieces that do not overlap. Plain loops here compile fastest."""
+    starts, ends, levels = np.empty(room), np.empty(room), np.empty(room)
+    new_offsets = np.zeros_like(offsets)
+    filled = 0
+    for unit in range(len(offsets) - 1):
+        span = slice(offsets[unit], offsets[unit + 1])
+        low, high = lows[span], highs[span]
+        knots, count = np.empty(2 * len(low)), 0
+        for component in range(len(low)):
+            knots[count], knots[count + 1] = low[component], high[component]
+            count += 2 if high[component] > low[component] else 1
+        knots = knots[:count]
+        knots.sort()
+        masses = np.zeros(2 * len(knots))  # on each knot, then between it and the next
+        for component in range(len(low)):
+            knot, weight = np.searchsorted(knots, low[component]), weights[span][component]
+            width = high[component] - low[component]
+            if width == 0:
+                masses[2 * knot] += weight
+            while knots[knot] < high[component]:
+                masses[2 * knot + 1] += weight * ((knots[knot + 1] - knots[knot]) / width)
+                knot += 1
+        level = lost = 0.0
+        for slot in range(len(masses)):
+            mass = masses[slot] + lost
+            if masses[slot] > 0 and level + mass > level:
+                lost = mass - ((level + mass) - level)  # Kahan's compensation
+                level += mass
+                starts[filled], ends[filled] = knots[slot // 2], knots[(slot + 1) // 2]
+                levels[filled] = level
+                filled += 1
+        for piece in range(new_offsets[unit], filled):
+            levels[piece] /= level
+        new_offsets[unit + 1] = filled
+    return starts[:filled], ends[:filled], levels[:filled], new_offsets
+
+
+@compiled
+def _slopes(lows: Floats, highs: Floats, levels: Floats, offsets: Integers) -> Floats:
+    slopes = np.zeros(len(lows))
+    for unit in range(len(offsets) - 1):
+        below = 0.0
+        for piece in range(offsets[unit], offsets[unit + 1]):
+            if levels[piece] > below:
+                slopes[piece] = (highs[piece] - lows[piece]) / (levels[piece] - below)
+            below = levels[piece]
+    return slopes
+
+
+@compiled
+def _squared_distances(
+    a_lows: Floats,
+    a_highs: Floats,
+    a_levels: Floats,
+    a_offsets: Integers,
+    b_lows: Floats,
+    b_highs: Floats,
+    b_levels: Floats,
+    b_offsets: Integers,
+    upper: bool,
+) -> Floats:
+    a_slopes = _slopes(a_lows, a_highs, a_levels, a_offsets)
+    b_slopes = _slopes(b_lows, b_highs, b_levels, b_offsets)
+    result = np.zeros((len(a_offsets) - 1, len(b_offsets) - 1))
+    for row in range(result.shape[0]):
+        for column in range(row + 1 if upper else 0, result.shape[1]):
+            i, j = a_offsets[row], b_offsets[column]
+            level = total = 0.0
+            while level < 1:
+                a_level, b_level = a_levels[i], b_levels[j]
+                reached = min(a_level, b_level)
+                middle, width = (level + reached) / 2, reached - level
+                gap = a_highs[i] - b_highs[j]
+                gap -= a_slopes[i] * (a_level - middle) - b_slopes[j] * (b_level - middle)
+                tilt = (a_slopes[i] - b_slopes[j]) * width
+                total += width * (gap * gap + tilt * tilt * (1 / 12))
+                i, j, level = i + (a_level <= b_level), j + (b_level <= a_level), reached
+            result[row, column] = total
+            if upper:
+                result[column, row] = total
+    return result
+
+
+@compiled
+def _mean(
+    lows: Floats, highs: Floats, levels: Floats, offsets: Integers, shares: Floats, grid: Floats
+) -> tuple[Floats, Floats]:
+    slopes = _slopes(lows, highs, levels, offsets)
+    starts, ends = np.zeros(len(grid)), np.zeros(len(grid))
+    for unit in range(len(shares)):
+        piece, below = offsets[unit], 0.0
+        for cell in range(len(grid)):
+            while levels[piece] < grid[cell]:
+                piece += 1
+            high, slope, level = highs[piece], slopes[piece], levels[piece]
+            starts[cell] += shares[unit] * (high - slope * (level - below))
+            ends[cell] += shares[unit] * (high - slope * (level - grid[cell]))
+            below = grid[cell]
+    return starts, ends

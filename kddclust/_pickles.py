@@ -1,0 +1,61 @@
+"""The names by which pickles find things, so that modules can move without breaking one.
+
+A pickle names only `kddclust.Something`. Those of format 1 name the modules of their day, which
+are kept here as empty stand-ins.
+"""
+
+import sys
+from importlib import import_module
+from types import FunctionType, ModuleType
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+# What a pickle may hold besides the public names. A name, once here, stays.
+_INNER = {
+    "_support.errors": "InputError TooLargeError",
+    "_distributions.packed": "Packed",
+    "_distributions.separate": "Separate",
+    "_distributions.units": "Held",
+    "_distributions.collection": "Partitioned",
+    "_distributions.partitioned": "Streamed rescale",
+    "_simulation.panels": "Equation Panels",
+    "_readers.tables.columns": "Columns",
+    "_readers.tables.streaming": "pack_partition pack_piece",
+    "_distances.comparison": "Terms",
+    "_distances.features": "FeatureMap",
+    "_distances.centres": "Mixtures EmbeddedMixtures Barycentres",
+    "_diagnostics.selection": "Selection",
+    "_diagnostics.consensus": "KernelComparison",
+    "_diagnostics.stability": "Stability",
+}
+_MODULES_OF_FORMAT_1 = """
+    _collection _consensus _copula _embedding _errors _estimators _geometry _kernels _mmd _packed
+    _partitioned _pearson _pearson_panels _scaling _selection _stability _summary _validity
+    _wasserstein _readers.columns _readers.frame _readers.streaming _readers.table
+"""
+
+
+def at_home(item: T, home: str = "kddclust") -> T:
+    """Have pickles name a function by its package. Classes get that from `Stored`."""
+    if isinstance(item, FunctionType):
+        item.__module__ = home
+    return item
+
+
+def inner(name: str) -> Any:
+    for module, names in _INNER.items():
+        if name in names.split():
+            return getattr(import_module(f"kddclust.{module}"), name)
+    raise AttributeError(f"module 'kddclust' has no attribute {name!r}")
+
+
+def from_format_1(name: str) -> Any:
+    if name.startswith("__"):
+        raise AttributeError(name)
+    return getattr(sys.modules["kddclust"], name.removeprefix("_"))
+
+
+for _name in _MODULES_OF_FORMAT_1.split():
+    _stand_in = sys.modules[f"kddclust.{_name}"] = ModuleType(f"kddclust.{_name}")
+    vars(_stand_in)["__getattr__"] = from_format_1

@@ -1,0 +1,3 @@
+"""From grey images to histograms."""
+
+from kddclust._pickles import from_format_1 as __getattr__  # noqa: F401  (it was once a module)

@@ -1,0 +1,1 @@
+"""From tables, in files or in memory, to distributions."""

@@ -1,0 +1,1 @@
+"""Distributions to draw from: the Pearson system and the Gaussian copula."""

@@ -1,0 +1,1 @@
+"""Errors, resources, files and compiling: what knows nothing of distributions."""

@@ -1,0 +1,124 @@
+"""select_k, compare_kernels, stability and summarize."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import E, groups, masses, wcss
+from sklearn.metrics import adjusted_rand_score
+from sklearn.pipeline import make_pipeline
+
+import kddclust as kd
+from kddclust._diagnostics.consensus import median_partition
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_one_population_is_one_cluster(smooth, rng):
+    def population():
+        shifts, scales = rng.uniform([-2, 0.5], [2, 1.5], (40, 1, 2)).T if smooth else (0, 1)
+        return (shifts + scales * rng.normal(size=(50, 40))).T
+
+    answers = [kd.select_k(population(), range(1, 5), random_state=rng).best_k for _ in range(20)]
+    assert answers.count(1) >= 18
+
+
+@pytest.mark.parametrize("metric", [None, kd.GaussianKernel(), "wasserstein"], ids=repr)
+@pytest.mark.parametrize("k", [2, 3, 4, 5])
+def test_separated_groups_are_counted(k, metric, rng):
+    assert kd.select_k(groups(rng, k, each=12)[0], metric=metric, random_state=0).best_k == k
+
+
+def test_the_table_holds_the_indices_of_each_partition(rng):
+    X, truth = groups(rng)
+    table = kd.select_k(X, [3, 1], random_state=0).table.set_index("k")
+    assert table.index.tolist() == [1, 3]
+    assert table.loc[3, "wcss"] == pytest.approx(wcss(kd.pairwise_mmd2(X, E), truth))
+    for index in (kd.silhouette, kd.calinski_harabasz, kd.davies_bouldin_star):
+        assert table.loc[3, index.__name__] == pytest.approx(index(X, truth, metric=E))
+
+
+def test_without_one_on_offer_the_silhouette_decides():
+    selection = kd.select_k(masses(*range(12)), range(2, 5), random_state=0)
+    assert selection.table.p_value.min() > 0.05
+    assert selection.best_k == selection.table.set_index("k").silhouette.idxmax()
+
+
+def test_k_is_limited_to_the_distinct_distributions():
+    selection = kd.select_k(masses(*[0] * 6, *[5] * 6), random_state=0)
+    assert (selection.best_k, selection.table.k.tolist()) == (2, [1, 2])
+
+
+@pytest.mark.parametrize("k_values", [[], [0], [9], 3, [1.5]])
+def test_bad_k_values(k_values):
+    with pytest.raises(ValueError, match="k_values"):
+        kd.select_k(masses(0, 1, 2), k_values)
+
+
+def disagreements(labels, partitions):
+    return sum(((labels[:, None] == labels) != (p[:, None] == p)).sum() for p in partitions)
+
+
+def test_the_median_outvotes_each_partitions_own_mistake():
+    truth = np.repeat([0, 1], 4)
+    partitions = np.array(
+        [np.where(np.arange(8) == wrong, 1 - truth, truth) for wrong in (0, 1, 5)]
+    )
+    best = min(disagreements(np.array(p), partitions) for p in itertools.product([0, 1], repeat=8))
+    assert median_partition(partitions).tolist() == truth.tolist()
+    assert disagreements(truth, partitions) == best
+
+
+@given(st.integers(0, 999))
+def test_the_median_is_no_worse_than_any_input(seed):
+    rng = np.random.default_rng(seed)
+    partitions = rng.permuted(np.tile(np.arange(15) % 3, (5, 1)), axis=1)
+    found = median_partition(partitions)
+    assert len(set(found)) == 3
+    assert disagreements(found, partitions) <= min(disagreements(p, partitions) for p in partitions)
+
+
+def test_a_dissenting_kernel_is_outvoted(rng):
+    X, truth = groups(rng, k=2)
+    X = (X - 2) * 9  # mirror images, which a kernel of |x| cannot tell apart
+    kernels = [E, kd.GaussianKernel(), kd.ModifiedGaussianKernel(3)]
+    found = kd.compare_kernels(X, 2, kernels=kernels, random_state=0)
+    assert found.consensus.tolist() == truth.tolist()
+    dissent = adjusted_rand_score(truth, found.labels.iloc[:, 2])
+    assert found.agreement.iloc[0, 2] == found.table.ari_with_consensus[2] == dissent < 0.5
+    assert kd.compare_kernels(X, 2, random_state=0).agreement.shape == (9, 9)
+
+
+@pytest.mark.parametrize("Model", [kd.KernelKMeans, kd.WassersteinKMeans])
+def test_only_a_thin_sample_is_uncertain(Model, rng):
+    shape = np.array([-1.0, 0.5, 4.0])
+    X = [*groups(rng, k=2, each=10)[0], shape, np.tile(shape, 300)]
+    found = kd.stability(Model(2, random_state=0).fit(X), X, random_state=0)
+    *clear, thin, thick = found.units.confidence
+    assert (min(clear), thick) == (1, 1)
+    assert thin < 0.9
+    assert found.clusters.jaccard.min() > 0.9
+
+
+def test_a_forced_split_is_unstable(rng):
+    X = rng.normal(size=(30, 50))
+    model = kd.KernelKMeans(3, random_state=0).fit(X)
+    first, again = (kd.stability(model, X, n_resamples=30, random_state=1) for _ in "ab")
+    assert first.clusters.jaccard.max() < 0.75
+    assert first.units.equals(again.units)
+
+
+def test_the_summary_by_hand_in_the_original_units():
+    X = {"low": [0, 2], "mid": [1, 3], "high": [2, 4], "far": [50, 54]}
+    model = make_pipeline(kd.PooledScaler(), kd.WassersteinKMeans(2, random_state=0)).fit(X)
+    table = kd.summarize(model, X).drop(columns="silhouette")
+    assert table.to_numpy().tolist() == [[0, 3, "mid", 2, 1], [1, 1, "far", 52, 2]]
+
+
+def test_other_data_than_the_models_are_refused(rng):
+    X = groups(rng)[0]
+    model = kd.KernelKMeans(3).fit(X)
+    for other, message in [(X[1:], "24 units, not 23"), (X[::-1], "same order")]:
+        with pytest.raises(ValueError, match=message):
+            kd.stability(model, other)
