@@ -14,7 +14,7 @@ from kddclust._readers.tables.grouping import pack_frame
 
 
 def samples(X):
-    return {name: each.points.tolist() for name, each in zip(X.names, collection_of(X), strict=True)}
+    return {name: each.points.tolist() for name, each in zip(X.names, X, strict=True)}
 
 
 def test_units_come_in_order_of_first_appearance():
