@@ -1,7 +1,7 @@
 """Sums over atoms placed on a regular lattice in up to three dimensions, by FFT.
 
 Atoms that already lie on the lattice give the exact sum. Others are spread over 4^p nodes with
-cubic B-splines, whose blur the spectrum undoes; see docs/method.md.
+cubic B-splines, whose blur the spectrum undoes; see docs/routes.md.
 """
 
 import math
