@@ -1,9 +1,7 @@
 """`kddclust cluster`: read, fit, write."""
 
 import sys
-import tarfile
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,16 +11,16 @@ from kddclust._distances.kernels import Kernel
 from kddclust._distributions.collection import units_of
 from kddclust._distributions.units import Units
 from kddclust._support.cluster import on_cluster
-from kddclust._support.errors import InputError, name_some
 
 from .output import write_labels
+from .reading import read_input
 
 
 def run(arguments: Namespace, notes: list[str]) -> None:
     """`notes` gathers the warnings as they come, for the report."""
     metric = _metric(arguments)
     with on_cluster(arguments.scheduler):
-        X = _read(arguments)
+        X = read_input(arguments)
         scaler = kd.PooledScaler().fit(X) if arguments.standardize else None
         scaled = scaler.transform(X) if scaler else X
 
@@ -70,33 +68,6 @@ def _metric(arguments: Namespace) -> Any:
         "modified-gaussian": kd.ModifiedGaussianKernel,
     }[arguments.kernel]
     return family(*(value for value in (arguments.alpha, arguments.sigma) if value is not None))
-
-
-def _read(arguments: Namespace) -> Any:
-    if arguments.example:
-        return kd.datasets.load_weather(*filter(None, [arguments.values]))
-    path, levels = arguments.path, arguments.levels
-    text = {"encoding": arguments.encoding, "sheet": arguments.sheet}
-    if arguments.by and arguments.values:
-        names = ("by", "values", "counts", "decimal", "stream")
-        return kd.read_table(path, **{name: getattr(arguments, name) for name in names}, **text)
-    if arguments.gradient or levels or _holds_images(path):
-        levels = levels and (levels[0] if len(levels) == 1 else tuple(levels))
-        return kd.read_images(path, gradient=arguments.gradient, levels=levels)
-    from kddclust._readers.tables.table import column_names
-
-    raise InputError(
-        "a table needs --by (the columns that identify a unit) and --values (those measured). "
-        f"The columns of {path} are {name_some(column_names(path, **text), most=30)}"
-    )
-
-
-def _holds_images(path: Path) -> bool:
-    if path.is_dir():
-        return next(path.rglob("*.parquet"), None) is None
-    return path.suffix.lower() in (".png", ".tif", ".tiff") or (
-        path.is_file() and tarfile.is_tarfile(path)
-    )
 
 
 def _summary(X: Units, model: Any, *, chosen: bool) -> str:
