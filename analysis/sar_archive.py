@@ -17,7 +17,6 @@ from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -72,7 +71,7 @@ def reduce_images(
     source = Path(source).expanduser().absolute()
     if not source.exists():
         raise kd.KddclustError(f"there is no folder or archive at {source}")
-    decoders = [version("tifffile"), version("pillow"), find_spec("imagecodecs") is not None]
+    decoders = [version("tifffile"), version("pillow"), version("imagecodecs")]
     code = _hash([code_digest(__name__), decoders])
     images = ImageHistograms(
         Path(cache_dir).resolve() / f"histograms-{code[:12]}.sqlite", _state(source)

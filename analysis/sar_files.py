@@ -30,6 +30,11 @@ def histograms(content: bytes, suffix: str) -> list[Any] | str:
         path.write_bytes(content)
         with suppress(Exception):  # Decoders fail in every way; read_images will say what is wrong.
             _keep_first_channel(path)
+            with tifffile.TiffFile(path) as file:
+                page = file.pages.first
+            # read_images would fit a scale to this image alone, and so make it unlike the rest.
+            if page.sampleformat != 1 or page.bitspersample not in (8, 16):
+                return "its pixels are not unsigned 8- or 16-bit"
         try:
             return [kd.read_images(folder, gradient=both, n_jobs=1)[0] for both in (False, True)]
         except kd.KddclustError as error:

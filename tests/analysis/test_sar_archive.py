@@ -210,6 +210,12 @@ def test_oddities_of_the_archive(folder, tmp_path):
         assert_same(images.joint(range(6)), expected)
 
 
+def test_an_image_off_the_papers_scale_is_left_out(folder, tmp_path):
+    tifffile.imwrite(folder / "G/float.tiff", image(0) / 2)
+    with pytest.warns(kd.KddclustWarning, match="1 of 7.*'G/float.tiff'"):
+        reduce_images(folder, tmp_path / "cache")
+
+
 def test_a_cut_archive_is_an_error_every_time(archive, tmp_path):
     (tmp_path / "cut.tar.gz").write_bytes(archive[:-2000])
     for _ in range(2):

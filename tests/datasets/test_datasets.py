@@ -56,3 +56,12 @@ def test_textures_without_scikit_image(monkeypatch):
     monkeypatch.setitem(sys.modules, "skimage", None)
     with pytest.raises(ImportError, match="pip install scikit-image"):
         kd.datasets.load_textures()
+
+
+@pytest.mark.parametrize("gradient", [False, True])
+def test_textures_on_a_fitted_scale_use_all_of_it(gradient):
+    pytest.importorskip("skimage")
+    points = np.vstack(
+        [unit.points for unit in kd.datasets.load_textures(gradient=gradient, levels="auto")]
+    )
+    assert points.max(axis=0).tolist() == ([99, 199] if gradient else [255])

@@ -4,11 +4,10 @@ import lzma
 import os
 import tarfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple, Self
+from typing import Self
 
 from kddclust._support.errors import InputError, name_some, warn
 
@@ -18,27 +17,22 @@ _COMPANIONS = {".txt", ".md", ".csv", ".tsv", ".json", ".xml", ".yaml", ".yml", 
 _COMPANIONS |= {".tfw", ".pgw", ".prj", ".ovr"}
 
 
-class ImageFile(NamedTuple):
-    name: str  # its path within the folder or archive
-    read: Callable[[], bytes]  # in an archive, good only until the next file is taken
-
-
 class ImageFiles:
-    """Iterates over the images under `path`; `total` is their number where that is known."""
+    """Yields each image's path within `path` and its bytes; `total` is their number, if known."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.skipped: list[str] = []
+        self.skipped: set[str] = set()
         self.listed = list(filter(self._is_image, _walk(path))) if path.is_dir() else None
         self.total = None if self.listed is None else len(self.listed)
 
-    def __iter__(self) -> Iterator[ImageFile]:
+    def __iter__(self) -> Iterator[tuple[str, bytes]]:
         if self.listed is None:
             return self._members()
-        return (ImageFile(name, partial(_read_file, self.path / name)) for name in self.listed)
+        return ((name, _read_file(self.path / name)) for name in self.listed)
 
-    def arrange(self, found: Iterable[str]) -> tuple[list[str], list[str], list[str]]:
-        """The paths in order, the names of their units and their classes. Reports what was skipped.
+    def arrange(self, found: Iterable[str]) -> list[tuple[str, str, str]]:
+        """The paths in order, each with its unit's name and class. Reports what was skipped.
 
         Names start below the deepest folder that holds every image, so that they do not depend on
         whether, or how, the tree was packed.
@@ -54,11 +48,9 @@ class ImageFiles:
         top = Path(os.path.abspath(self.path)).name
         if self.listed is None:
             top = Path(top).stem.removesuffix(".tar")
-        return (
-            [str(path) for path in paths],
-            ["/".join(path.parts[depth:]) for path in paths],
-            [path.parent.name or top for path in paths],
-        )
+        return [
+            (str(path), "/".join(path.parts[depth:]), path.parent.name or top) for path in paths
+        ]
 
     def _is_image(self, name: str) -> bool:
         path = PurePosixPath(name)
@@ -67,29 +59,28 @@ class ImageFiles:
         suffix = path.suffix.lower()
         is_note = suffix in _COMPANIONS or path.name.upper() in ("README", "LICENSE", "LICENCE")
         if suffix not in _IMAGES and not is_note:
-            self.skipped.append(name)
+            self.skipped.add(name)
         return suffix in _IMAGES
 
-    def _members(self) -> Iterator[ImageFile]:
+    def _members(self) -> Iterator[tuple[str, bytes]]:
         with _archive_errors(self.path, "is neither a folder nor a whole tar archive"):
             archive = tarfile.open(self.path, tarinfo=_StrictMember)  # noqa: SIM115
         with archive, _archive_errors(self.path):
             for member in archive:
                 name = str(PurePosixPath(member.name.lstrip("/")))
                 if not member.isdir() and self._is_image(name):
-                    yield ImageFile(name, partial(self._read_member, archive, member))
+                    yield name, self._read_member(archive, member)
             while archive.fileobj.read(2**20):  # The checksum is tested only at the very end.
                 pass
 
     def _read_member(self, archive: tarfile.TarFile, member: tarfile.TarInfo) -> bytes:
-        with _archive_errors(self.path):
-            try:
-                file = archive.extractfile(member)
-            except (KeyError, RecursionError):
-                file = None
-            if file is None:
-                raise InputError(f"{member.name} in {self.path} is a link to nothing in it")
-            return file.read()
+        try:
+            file = archive.extractfile(member)
+        except (KeyError, RecursionError):
+            file = None
+        if file is None:
+            raise InputError(f"{member.name} in {self.path} is a link to nothing in it")
+        return file.read()
 
 
 class _StrictMember(tarfile.TarInfo):

@@ -1,8 +1,10 @@
-"""The bytes of a TIFF or PNG file to 16-bit grey pixels."""
+"""The bytes of a TIFF or PNG file to grey pixels, and which of them hold data."""
 
 import io
 import math
-from typing import Any
+import struct
+from decimal import Decimal, InvalidOperation
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,87 +12,152 @@ from numpy.typing import NDArray
 from kddclust._support.errors import InputError, KddclustError
 from kddclust._support.resources import require_memory
 
-from .levels import WHITE, Pixels, as_16_bit
+if TYPE_CHECKING:
+    from tifffile import TiffFile
 
+Pixels = NDArray[Any]
+Mask = NDArray[np.bool_]
+
+_LARGEST = 1e100  # as in tables; the gradient squares it
 _WHITE_IS_ZERO, _PALETTE = 0, 3  # values of TIFF's photometric tag
-_BYTES_PER_PIXEL = 14  # the image, a copy, and the histogram cell of each pixel
+_PREVIEW, _MASK = 1, 4  # bits of its subfile type
+_NO_DATA_TAG, _STK_PLANES_TAG = 42113, 33629
+_PNG_CHANNELS = {2: 3, 4: 2, 6: 4}  # by colour type
 
 
-def decode(data: bytes, *, first_channel: bool = False) -> Pixels:
-    """Colour is refused, unless the caller knows that the data lie in the `first_channel`."""
+class Image(NamedTuple):
+    pixels: Pixels
+    valid: Mask | None = None  # None if all are
+    dropped: int = 0  # missing pixels that the file does not declare as such
+
+
+def decode(data: bytes) -> Image:
     try:
         if data.startswith(b"\x89PNG"):
-            return _decode_png(data, first_channel)
+            return _decode_png(data)
         if data.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
-            return _decode_tiff(data, first_channel)
+            import tifffile
+
+            # Closing the stream frees the bytes, which TiffFile's cycles would hold on to.
+            with io.BytesIO(data) as stream, tifffile.TiffFile(stream) as file:
+                return _decode_tiff(file)
     except (KddclustError, MemoryError):
         raise
+    except (ImportError, NotImplementedError) as error:
+        raise InputError(f"its encoding is not supported ({error})") from None
     except Exception as error:  # Damaged files make the decoders fail in every possible way.
         raise InputError(f"it is unreadable, perhaps truncated or damaged ({error})") from None
     raise InputError("it is unreadable: " + ("not a TIFF or PNG image" if data else "empty"))
 
 
-def _decode_png(data: bytes, first_channel: bool) -> Pixels:
-    from PIL import Image
+def _decode_png(data: bytes) -> Image:
+    from imagecodecs import png_decode
 
-    Image.open(io.BytesIO(data)).verify()  # Loading alone does not test the checksums.
-    with Image.open(io.BytesIO(data)) as image:
-        channels, bits = len(image.getbands()), data[24]
-        _check_grey(channels, image.mode == "P", getattr(image, "n_frames", 1), first_channel)
-        if channels > 1 and bits == 16:
-            raise InputError("it is a 16-bit PNG with several channels; save it as plain grey")
-        _require_room(image.size)
-        pixels = np.asarray(image)
-    return _checked(pixels[..., 0] if channels > 1 else pixels)
-
-
-def _decode_tiff(data: bytes, first_channel: bool) -> Pixels:
-    import tifffile
-
-    with tifffile.TiffFile(io.BytesIO(data)) as file:
-        page = file.pages.first
-        # Previews and masks are marked as such, and are no images of their own.
-        others = sum(not other.aspage().subfiletype & 0b101 for other in file.pages[1:])
-        frames = page.imagedepth + others
-        channels = page.samplesperpixel
-        _check_grey(channels, page.photometric == _PALETTE, frames, first_channel)
-        if page.dtype is None or page.dtype.kind != "u" or page.bitspersample not in (8, 16):
-            raise InputError(_wrong_depth(f"{page.bitspersample}-bit, of type {page.dtype}"))
-        if max(np.add(page.dataoffsets, page.databytecounts)) > len(data):
-            raise InputError("it is unreadable: the file is truncated")
-        _require_room(page.shape)
-        inverted = page.photometric == _WHITE_IS_ZERO
-        if page.compression in tifffile.TIFF.DECOMPRESSORS:
-            pixels = page.asarray(maxworkers=1, squeeze=False)[0, 0, :, :, 0]
-        elif channels > 1 and page.bitspersample == 16:  # Pillow would keep only 8 of the bits.
-            raise InputError("it is unreadable without the imagecodecs package")
-        else:  # tifffile alone lacks LZW and a few others.
-            from PIL import Image
-
-            pixels = np.atleast_3d(np.asarray(Image.open(io.BytesIO(data))))[..., 0]
-            inverted &= page.bitspersample == 16  # Pillow has turned 8-bit images round already.
-    return WHITE - _checked(pixels) if inverted else _checked(pixels)
+    width, height, bits, colour = struct.unpack_from(">IIBB", data, 16)
+    chunks, at = {}, 8
+    while (kind := data[at + 4 : at + 8]) not in (b"IDAT", b""):
+        chunks[kind] = data[at + 8 : at + 12]
+        at += 12 + int.from_bytes(data[at : at + 4])
+    # An animation's still picture is one more image, unless it is marked as the first frame.
+    frames = int.from_bytes(chunks.get(b"acTL", b"")) + (b"fcTL" not in chunks)
+    dtype = np.dtype(bool if bits == 1 else np.uint16 if bits == 16 else np.uint8)
+    _check((width, height), dtype, frames, _PNG_CHANNELS.get(colour, 1), colour == 3)
+    if max(width, height) > 10**6:  # libpng's limit
+        raise InputError("it is a PNG with a side of over a million pixels; save it as a TIFF")
+    pixels = png_decode(data)
+    if pixels.ndim == 2:
+        return Image(pixels)
+    opaque = pixels[..., 1] > 0  # The decoder turns a transparent grey into an alpha channel.
+    return Image(pixels[..., 0], opaque, opaque.size - int(np.count_nonzero(opaque)))
 
 
-def _check_grey(channels: int, has_palette: bool, frames: int, first_channel: bool) -> None:
+def _decode_tiff(file: "TiffFile") -> Image:
+    from tifffile import TIFF
+
+    pages = [page.aspage() for page in file.pages]
+    nested = [page.aspage() for page in pages[0].pages or ()]
+    full = [page for page in pages if not page.subfiletype & (_PREVIEW | _MASK)]
+    page = (full or [page for page in nested if not page.subfiletype] or pages)[0]
+    spare = file.filehandle.size - int(max(np.add(page.dataoffsets, page.databytecounts)))
+    frames = max(len(full), 1) * page.imagedepth
+    # A frame saved from a stack may keep the stack's description, but has no room for the rest.
+    if 2 * spare >= sum(page.databytecounts):
+        frames = max(frames, _frames_described(file, page.size))
+    size, has_palette = (page.imagewidth, page.imagelength), page.photometric == _PALETTE
+    _check(size, page.dtype, frames, page.samplesperpixel, has_palette)
+    if spare < 0:
+        raise InputError("it is unreadable: the file is truncated")
+    if page.compression not in TIFF.DECOMPRESSORS:
+        raise NotImplementedError(f"TIFF compression {page.compression!r}")
+
+    code = _no_data_code(page.tags.valueof(_NO_DATA_TAG, ""), np.dtype(page.dtype))
+    if code is not None:
+        page.nodata = code  # what fills the tiles that a sparse file omits
+    pixels = page.asarray(maxworkers=1).reshape(size[::-1])
+    valid = None if code is None else ~_equals(pixels, code)
+    for other in pages + nested:
+        if other.subfiletype & _MASK and other.shape == page.shape:
+            shown = other.asarray(maxworkers=1) != 0
+            valid = shown if valid is None else valid & shown
+    if pixels.dtype.kind == "u" and page.bitspersample not in (8, 16, 64):
+        pixels = pixels.astype(np.uint32)  # 12 bits, say, have no place on the paper's scale
+    if page.photometric == _WHITE_IS_ZERO:
+        is_unsigned = pixels.dtype.kind == "u"
+        pixels = 2**page.bitspersample - 1 - pixels if is_unsigned else -pixels.astype(float)
+    return _without_nan(pixels, valid) if pixels.dtype.kind == "f" else Image(pixels, valid)
+
+
+def _frames_described(file: "TiffFile", page_size: int) -> int:
+    """ImageJ, MetaMorph and tifffile can each put a whole stack under one page header."""
+    first = file.pages.first
+    if planes := first.tags.get(_STK_PLANES_TAG):
+        return planes.count
+    if file.is_shaped and not file.is_imagej:
+        return math.prod((file.shaped_metadata or [{}])[0].get("shape", ())) // page_size
+    return int((file.imagej_metadata or {}).get("images", 1))
+
+
+def _no_data_code(text: object, dtype: np.dtype[Any]) -> Any:
+    """GDAL's code as a pixel value, or None if no pixel can have it."""
+    try:
+        code = Decimal(str(text).strip("\0 ").replace(",", "."))
+    except InvalidOperation:
+        return None
+    if dtype.kind == "f":
+        largest = float(np.finfo(dtype).max)
+        return dtype.type(np.clip(float(code), -largest, largest) if code.is_finite() else code)
+    fits = code.is_finite() and np.iinfo(dtype).min <= code <= np.iinfo(dtype).max
+    return dtype.type(int(code)) if fits and code == int(code) else None
+
+
+def _equals(pixels: Pixels, code: Any) -> Mask:
+    if np.isnan(code):
+        return np.isnan(pixels)
+    # The largest float is a common code, and is often written with only six digits.
+    if pixels.dtype.kind == "f" and abs(code) >= (edge := np.finfo(pixels.dtype).max * 0.99999):
+        return pixels >= edge if code > 0 else pixels <= -edge
+    return pixels == code
+
+
+def _without_nan(pixels: Pixels, declared: Mask | None) -> Image:
+    valid = np.abs(pixels) <= min(_LARGEST, float(np.finfo(pixels.dtype).max))
+    if declared is not None:
+        valid &= declared
+    before = valid.size if declared is None else np.count_nonzero(declared)
+    pixels[~valid] = 0  # so that the gradient's arithmetic stays quiet
+    return Image(pixels, None if valid.all() else valid, int(before - np.count_nonzero(valid)))
+
+
+def _check(
+    size: tuple[int, int], dtype: np.dtype[Any] | None, frames: int, channels: int, palette: bool
+) -> None:
     if frames > 1:
         raise InputError(f"it is a stack of {frames} images; save each in a file of its own")
-    if has_palette or (channels > 1 and not first_channel):
-        kind = "a palette" if has_palette else f"{channels} channels"
+    if palette or channels > 1:
+        kind = "a palette" if palette else f"{channels} channels"
         what = "colour or transparency" if channels == 2 else "colour"
-        raise InputError(f"it has {what} ({kind}); convert it to 8- or 16-bit grey")
-
-
-def _checked(pixels: NDArray[Any]) -> Pixels:
-    if pixels.dtype.kind != "u" or pixels.itemsize > 2:
-        raise InputError(_wrong_depth(f"of type {pixels.dtype}"))
-    return as_16_bit(pixels)
-
-
-def _wrong_depth(found: str) -> str:
-    return f"its pixels are {found}; convert it to unsigned 8- or 16-bit grey on a common scale"
-
-
-def _require_room(shape: tuple[int, ...]) -> None:
-    size = " x ".join(map(str, shape))
-    require_memory(_BYTES_PER_PIXEL * math.prod(shape), f"a {size} image", "Cut it into tiles.")
+        raise InputError(f"it has {what} ({kind}); convert it to grey")
+    if dtype is None or dtype.kind not in "uif":
+        raise InputError(f"its pixels are of type {dtype or 'unknown'}; convert it to grey")
+    needed = (2 * dtype.itemsize + 4) * math.prod(size)  # a copy, masks and 16 bits for 8
+    require_memory(needed, "a {} x {} image".format(*size), "Cut it into tiles.")

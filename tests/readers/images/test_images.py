@@ -1,59 +1,28 @@
-import io
 import math
 import os
+import struct
 import tarfile
 from collections import Counter
-from pathlib import Path
 
+import imagecodecs
 import joblib
 import numpy as np
+import PIL.Image
 import pytest
 import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from PIL import Image
+from readers.images.making import BYTES, NOISE, contents, counted, pack, pages, pillow, tiff, write
 from scipy import ndimage
 
 import kddclust as kd
-from kddclust._readers.images.levels import histogram, sobel_norm
+from kddclust._readers.images.histograms import histogram
+from kddclust._readers.images.pixels import Image
+from kddclust._readers.images.scales import Scale
+from kddclust._readers.images.variables import sobel_norm
 
-AIRSAR = Path(__file__).parents[3] / "shared/data/airsar"
-NOISE = np.random.default_rng(0).integers(0, 65536, (20, 30), dtype=np.uint16)
-BYTES = (NOISE >> 8).astype(np.uint8)
 STEEPEST = np.array([[0, 0, 1], [0, 0, 1], [0, 1, 1]], dtype=np.uint16) * 65535
-
-
-def tiff(pixels, **options):
-    tifffile.imwrite(file := io.BytesIO(), pixels, **options)
-    return file.getvalue()
-
-
-def pillow(pixels, kind="PNG", mode=None, **options):
-    image = Image.fromarray(pixels)
-    (image.convert(mode) if mode else image).save(file := io.BytesIO(), kind, **options)
-    return file.getvalue()
-
-
-def write(root, files):
-    for name, data in files.items():
-        (root / name).parent.mkdir(parents=True, exist_ok=True)
-        (root / name).write_bytes(data)
-    return root
-
-
-def counted(unit):
-    counts = np.rint(unit.weights * unit._size)
-    return dict(zip(map(tuple, unit.points.tolist()), counts.tolist(), strict=True))
-
-
-def contents(X):
-    return X.names, X.classes.tolist(), X.variables, [counted(unit) for unit in X]
-
-
-@pytest.fixture
-def read(tmp_path):
-    return lambda data, **options: kd.read_images(write(tmp_path, {"a.tif": data}), **options)[0]
 
 
 @pytest.fixture
@@ -62,17 +31,15 @@ def tree(tmp_path):
     return write(tmp_path / "tree", files)
 
 
-def pack(tree, compression="", prefix="tree"):
-    with tarfile.open(path := tree.with_name("packed"), f"w:{compression}") as archive:
-        for file in sorted(tree.rglob("*.*"), reverse=True):
-            archive.add(file, f"{prefix}/{file.relative_to(tree)}")
-    return path
-
-
 def test_grey_levels_of_16_bits(read):
     unit = read(tiff(np.array([[0, 256], [32768, 65535]], dtype=np.uint16)))
     assert counted(unit) == {(0,): 1, (1,): 1, (128,): 1, (255,): 1}
     assert isinstance(unit, kd.Empirical)
+
+
+def test_every_16_bit_value_has_the_papers_level():
+    levels = Scale((256,)).level(0, np.arange(65536, dtype=np.uint16))
+    assert levels.tolist() == [min(value * 256 // 65535, 255) for value in range(65536)]
 
 
 def test_8_bits_keep_their_values(read):
@@ -111,7 +78,7 @@ def test_agrees_with_exact_integer_arithmetic(pixels, levels):
     squares = int((mask * pixels).sum()) ** 2 + int((mask.T * pixels).sum()) ** 2
     sobel = min(math.isqrt(squares * levels[1] ** 2 // (20 * 65535**2)), levels[1] - 1)
     grey = min(int(pixels[1, 1]) * levels[0] // 65535, levels[0] - 1)
-    assert histogram(pixels, levels).cells.tolist() == [grey * levels[1] + sobel]
+    assert histogram(Image(pixels), Scale(levels)).cells.tolist() == [grey * levels[1] + sobel]
 
 
 FORMS = {
@@ -121,6 +88,20 @@ FORMS = {
     "lzw": lambda pixels: pillow(pixels, "TIFF", compression="tiff_lzw"),
     "lzw, predictor": lambda pixels: pillow(
         pixels, "TIFF", compression="tiff_lzw", tiffinfo={317: 2}
+    ),
+    "zstd": lambda pixels: tiff(pixels, compression="zstd"),
+    "big-endian bigtiff, lzw": lambda pixels: tiff(
+        pixels, compression="lzw", predictor=True, bigtiff=True, byteorder=">"
+    ),
+    "imagej": lambda pixels: tiff(pixels, imagej=True),
+    "ome": lambda pixels: tiff(pixels, ome=True),
+    "one frame with its stack's description": lambda pixels: tiff(
+        pixels, description="ImageJ=1.53\nimages=3\nslices=3\n", metadata=None
+    ),
+    "preview after": lambda pixels: pages((pixels, {}), (pixels[::2], {"subfiletype": 1})),
+    "preview before": lambda pixels: pages((pixels[::2], {"subfiletype": 1}), (pixels, {})),
+    "under its preview": lambda pixels: pages(
+        (pixels[::2], {"subfiletype": 1, "subifds": 1}), (pixels, {})
     ),
     "packbits": lambda pixels: pillow(pixels, "TIFF", compression="packbits"),
     "white is zero": lambda pixels: tiff(~pixels, photometric="miniswhite"),
@@ -138,11 +119,40 @@ def test_formats(read, form, pixels):
     assert counted(read(FORMS[form](pixels), levels=65536)) == expected
 
 
-def test_a_preview_is_not_a_second_image(read):
-    with tifffile.TiffWriter(file := io.BytesIO()) as writer:
-        writer.write(NOISE)
-        writer.write(NOISE[::2, ::2], subfiletype=1)
-    assert read(file.getvalue())._size == NOISE.size
+def test_a_png_of_13500_by_13500(read):
+    pixels = np.zeros((13_500, 13_500), np.uint8)
+    pixels[-1] = 200
+    unit = read(imagecodecs.png_encode(pixels, level=1))
+    assert counted(unit) == {(0,): 13_499 * 13_500, (200,): 13_500}
+
+
+STACK = np.array([NOISE] * 3)
+# MetaMorph gives the number of planes as the count of a tag with six numbers for each.
+STK = tiff(
+    NOISE,
+    metadata=None,
+    extratags=[
+        (33628, "I", 2, (0, 0), True),
+        (33629, "2I", 9, (1, 1, 2451545, 0, 2451545, 0) * 3, True),
+    ],
+).replace(struct.pack("<HHI", 33629, 5, 9), struct.pack("<HHI", 33629, 5, 3))
+MORE_FRAMES = [PIL.Image.fromarray(BYTES // 2), PIL.Image.fromarray(BYTES // 3)]
+STACKS = {
+    "imagej, one header": tiff(STACK, imagej=True, truncate=True),
+    "imagej, cut short": tiff(STACK, imagej=True)[:-2000],
+    "shaped, one header": tiff(STACK, photometric="minisblack", truncate=True),
+    "ome": tiff(STACK, photometric="minisblack", ome=True),
+    "volume": tiff(STACK, photometric="minisblack", volumetric=True, tile=(16, 16)),
+    "stk": STK + STACK[1:].tobytes(),
+    "animated png": pillow(BYTES, save_all=True, append_images=MORE_FRAMES),
+    "png with a still": pillow(BYTES, save_all=True, append_images=MORE_FRAMES, default_image=True),
+}
+
+
+@pytest.mark.parametrize("kind", STACKS)
+def test_a_stack_is_refused(read, kind):
+    with pytest.raises(kd.KddclustError, match="a stack of 3 images"):
+        read(STACKS[kind])
 
 
 BAD = {
@@ -150,8 +160,11 @@ BAD = {
     "colour.*4 channels": pillow(BYTES, "TIFF", mode="CMYK"),
     "colour.*palette": pillow(BYTES, mode="P"),
     "transparency": pillow(BYTES, mode="LA"),
-    "float32": tiff(NOISE.astype(np.float32)),
-    "int16": tiff(NOISE.astype(np.int16)),
+    "complex64": tiff(NOISE.astype(np.complex64)),
+    "encoding is not supported": tiff(NOISE).replace(
+        struct.pack("<HHIH", 259, 3, 1, 1), struct.pack("<HHIH", 259, 3, 1, 32909)
+    ),
+    "CRC": pillow(NOISE)[:-16] + b"1234" + pillow(NOISE)[-12:],
     "bool": pillow(BYTES, mode="1"),
     "stack of 2": tiff(np.array([NOISE, NOISE])),
     "file is truncated": tiff(NOISE)[:-100],
@@ -171,7 +184,14 @@ def test_a_bad_image_is_named(tree, message):
 
 @pytest.mark.parametrize(
     "options",
-    [{"levels": 1}, {"levels": 2.5}, {"levels": (8, 8)}, {"levels": 70000}, {"gradient": "no"}],
+    [
+        {"levels": 1},
+        {"levels": 2.5},
+        {"levels": "8"},
+        {"levels": (8, 8)},
+        {"levels": 70000},
+        {"gradient": "no"},
+    ],
 )
 def test_bad_options(tree, options):
     with pytest.raises(kd.KddclustError, match=f"{next(iter(options))} must be"):
@@ -218,9 +238,10 @@ def test_no_images(tmp_path):
         kd.read_images(write(tmp_path, {"photo.jpg": b""}))
 
 
-def test_a_dask_cluster_gives_the_same(tree):
+@pytest.mark.parametrize("levels", [None, "auto"])
+def test_a_dask_cluster_gives_the_same(tree, levels):
     distributed = pytest.importorskip("distributed")
-    expected = contents(kd.read_images(tree, gradient=True))
+    expected = contents(kd.read_images(tree, gradient=True, levels=levels, n_jobs=1))
     options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
     with (
         distributed.LocalCluster(**options) as cluster,
@@ -228,15 +249,16 @@ def test_a_dask_cluster_gives_the_same(tree):
         joblib.parallel_config(backend="dask"),
         distributed.get_task_stream() as stream,
     ):
-        assert contents(kd.read_images(pack(tree, "gz"), gradient=True)) == expected
+        X = kd.read_images(pack(tree, "gz"), gradient=True, levels=levels)
+    assert contents(X) == expected
     assert stream.data
 
 
-@pytest.mark.skipif(not AIRSAR.exists(), reason="needs ../shared/data")
-def test_airsar():
-    X = kd.read_images(AIRSAR)
+def test_airsar(shared_data):
+    airsar = shared_data / "airsar"
+    X = kd.read_images(airsar)
     assert (len(X), len(set(X.classes))) == (75, 3)
     means = [
-        (tifffile.imread(AIRSAR / name) * 256.0 // 65535).clip(0, 255).mean() for name in X.names
+        (tifffile.imread(airsar / name) * 256.0 // 65535).clip(0, 255).mean() for name in X.names
     ]
     assert [unit.mean() for unit in X] == pytest.approx(means)

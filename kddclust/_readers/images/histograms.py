@@ -1,0 +1,100 @@
+"""An image's histogram of levels, and many of them as a collection."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from kddclust._distributions.collection import Distributions, collection_of
+from kddclust._distributions.packed import Integers, Packed, offsets_from
+from kddclust._distributions.units import Held
+from kddclust._support.resources import require_memory
+
+from .pixels import Image, Pixels
+from .scales import Levels, Scale
+from .variables import some_distinct, strips
+
+
+class Histogram(NamedTuple):
+    cells: Integers  # the occupied ones, in order, as flat positions in an array shaped `levels`
+    counts: Integers
+    dtype: str
+    greys: Pixels  # a sample of the distinct values
+    dropped: int
+
+
+def histogram(image: Image, scale: Scale) -> Histogram:
+    dtype, size, gradient = image.pixels.dtype.name, math.prod(scale.levels), len(scale.levels) > 1
+    if (gain := scale.gain(dtype)) > 1:
+        image = image._replace(pixels=image.pixels * np.uint16(gain))
+    is_dense = size <= min(image.pixels.size, 2**16)
+    tally, pieces = np.zeros(size * is_dense, dtype=np.int64), []
+    if not is_dense:
+        require_memory(14 * image.pixels.size, "counting its levels", "Cut it into tiles.")
+    for variables in strips(image, gradient):
+        cells = scale.level(0, variables[0])
+        if gradient:
+            cells *= scale.levels[1]
+            cells += scale.level(1, variables[1])
+        if is_dense:
+            tally += np.bincount(cells.ravel(), minlength=size)
+        else:
+            pieces.append(cells.ravel())
+    occupied: Integers
+    counts: Integers
+    if is_dense:
+        occupied = np.flatnonzero(tally)
+        counts = tally[occupied]
+    else:
+        occupied, counts = np.unique(np.concatenate(pieces), return_counts=True)
+    if scale.parts > 1:
+        occupied, counts = _merged(occupied, counts, scale)
+    greys = some_distinct(image.pixels if image.valid is None else image.pixels[image.valid])
+    return Histogram(_narrowed(occupied), _narrowed(counts), dtype, greys, image.dropped)
+
+
+def as_collection(
+    histograms: Sequence[Histogram], levels: Levels, names: Sequence[str], classes: Sequence[str]
+) -> Distributions:
+    lengths = np.array([len(each.cells) for each in histograms])
+    require_memory(
+        8 * int(lengths.sum()) * (len(levels) + 3),
+        f"holding the histograms of {len(lengths):,} images",
+        "Ask for fewer levels, or read fewer images at a time.",
+    )
+    offsets = offsets_from(lengths)
+    cells = np.concatenate([each.cells for each in histograms])
+    points = np.empty((len(cells), len(levels)))
+    points.T[:] = np.divmod(cells, np.uint32(levels[1])) if len(levels) == 2 else cells
+    weights = np.concatenate([each.counts for each in histograms], dtype=np.float64)
+    sizes = np.add.reduceat(weights, offsets[:-1])
+    weights /= np.repeat(sizes, lengths)
+    units = Held(
+        Packed(points, weights, offsets),
+        sizes,
+        names=names,
+        variables=["grey", "sobel"][: len(levels)],
+        classes=classes,
+        key=["image"],
+    )
+    return collection_of(units)
+
+
+def _merged(cells: Integers, counts: Integers, scale: Scale) -> tuple[Integers, Integers]:
+    """Join subdivided levels at their middle, until the image fills no more than the usual number.
+
+    Otherwise levels fine enough for dim images would give a bright one a cell for every pixel.
+    """
+    joined = []
+    for levels, count in zip(np.unravel_index(cells, scale.levels), scale.levels, strict=True):
+        used, width = np.unique(levels), 1
+        while len(np.unique(used // width)) > count // scale.parts:
+            width *= 2
+        joined.append(np.minimum(levels // width * width + width // 2, count - 1))
+    occupied, position = np.unique(np.ravel_multi_index(joined, scale.levels), return_inverse=True)
+    return occupied, np.bincount(position, counts).astype(np.int64)
+
+
+def _narrowed(numbers: Integers) -> Integers:
+    return numbers.astype(np.min_scalar_type(numbers.max(initial=0)))
