@@ -2,11 +2,15 @@ from . import datasets as datasets
 from . import plots as plots
 from ._clustering.estimators import KernelKMeans as KernelKMeans
 from ._clustering.estimators import WassersteinKMeans as WassersteinKMeans
+from ._clustering.fuzzy import FuzzyKMeans as FuzzyKMeans
+from ._clustering.tree import pairwise_distances as pairwise_distances
 from ._diagnostics.consensus import compare_kernels as compare_kernels
-from ._diagnostics.indices import accuracy as accuracy
+from ._diagnostics.importance import variable_importance as variable_importance
 from ._diagnostics.indices import calinski_harabasz as calinski_harabasz
 from ._diagnostics.indices import davies_bouldin_star as davies_bouldin_star
 from ._diagnostics.indices import silhouette as silhouette
+from ._diagnostics.matching import accuracy as accuracy
+from ._diagnostics.permutation import permutation_test as permutation_test
 from ._diagnostics.selection import select_k as select_k
 from ._diagnostics.stability import stability as stability
 from ._diagnostics.summary import summarize as summarize

@@ -23,10 +23,11 @@ _INNER = {
     "_readers.tables.columns": "Columns",
     "_readers.tables.streaming": "pack_partition pack_piece",
     "_distances.comparison": "Terms",
-    "_distances.features": "FeatureMap",
+    "_distances.features": "FeatureMap Gauge",
     "_distances.centres": "Mixtures EmbeddedMixtures Barycentres",
     "_diagnostics.selection": "Selection",
     "_diagnostics.consensus": "KernelComparison",
+    "_diagnostics.permutation": "PermutationTest",
     "_diagnostics.stability": "Stability",
 }
 _MODULES_OF_FORMAT_1 = """

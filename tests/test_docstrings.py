@@ -2,6 +2,7 @@
 
 import doctest
 
+import matplotlib.pyplot as plt
 import pytest
 
 import kddclust as kd
@@ -17,4 +18,5 @@ PUBLIC = {
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_examples_run_as_shown(name):
     examples = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, {}, name, None, None)
-    assert doctest.DocTestRunner().run(examples).failed == 0
+    assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples).failed == 0
+    plt.close("all")

@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 from kddclust import __version__, plots
 from kddclust._clustering.fit import Clustering
 from kddclust._diagnostics.consensus import compare_kernels
-from kddclust._diagnostics.indices import agree_when_matched
+from kddclust._diagnostics.matching import agree_when_matched
 from kddclust._diagnostics.selection import LEVEL, Selection
 from kddclust._diagnostics.stability import stability
 from kddclust._diagnostics.summary import summarize
@@ -62,7 +62,7 @@ class Report:
             "standardized": fit.model is not self.model,
             "metric": getattr(fit.model, "kernel_", "2-Wasserstein"),
             "variables": self.X.variables[:_MOST_VARIABLES],
-            "colours": [mpl.colors.to_hex(c) for c in colours(fit.labels)],
+            "colours": colours(fit.n_clusters),
             "clusters": summarize(self.model, self.X).to_dict("records"),
             "shapes": self._shapes(),
             "split": len(fit.shares) > 1,

@@ -1,12 +1,12 @@
 """K-means for distributions, as scikit-learn estimators."""
 
+from typing import Literal
+
 from kddclust._distances.comparison import Estimator
 from kddclust._distances.geometry import Geometry, Metric, mmd_metric, wasserstein_metric
 from kddclust._distances.kernels import Kernel, resolve
-from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX
 from kddclust._distances.wasserstein import Multivariate
-from kddclust._distributions.units import Held, Units
-from kddclust._support.errors import warn
+from kddclust._distributions.units import Units
 from kddclust._support.seeds import Seed
 
 from .base import DistributionKMeans
@@ -17,24 +17,47 @@ class KernelKMeans(DistributionKMeans):
 
     Parameters
     ----------
-    kernel : None is EnergyKernel(0.5)
-    estimator : "unbiased", or "plugin" to treat samples as fully known
-    init : "k-means++", or "random" for different units drawn at random, as in the paper
-    rtol : the error allowed in each squared MMD, as in `pairwise_mmd2`; 0 is exact
-    n_components : cluster in a KernelMeanEmbedding of this length, without the n x n matrix.
-        None does so, with 128, above 4,000 units; `estimator` and `rtol` then play no part
+    n_clusters : int
+    kernel : kernel, optional
+        By default `EnergyKernel(0.5)`.
+    estimator : {"unbiased", "plugin"}
+        "plugin" treats samples as fully known.
+    init : {"k-means++", "random"}
+        "random" starts from different units drawn at random, as in the paper.
+    n_init : int, default 10
+        The number of starts. The one with the lowest within-cluster sum of squares wins.
+    max_iter : int, default 300
+        The most rounds in one start.
+    trim : float, default 0
+        Leave the floor(trim * n) farthest units out of the centres, with label -1.
+    rtol : float, default 0.01
+        The error allowed in each squared MMD, as in `pairwise_mmd2`. 0 is exact.
+    n_components : int, optional
+        Cluster in a `KernelMeanEmbedding` of this length, without the n x n matrix. Above 4,000
+        units that is done anyway, with 128. `estimator` and `rtol` then play no part.
+    random_state : int or generator, optional
+    n_jobs : int, default -1
+        Threads; -1 is all. The result does not depend on it.
 
     Attributes
     ----------
-    labels_ : clusters, numbered by first appearance
-    inertia_ : the within-cluster sum of squares; an unbiased one can be negative
-    cluster_centers_, n_iter_, variables_
-    kernel_ : the kernel, with sigma* filled in
-    route_ : "closed form", "sorted", "lattice", "direct" or "embedding"
-    embedding_ : the fitted KernelMeanEmbedding on that last route, otherwise None
+    labels_ : array
+        Clusters, numbered by first appearance.
+    inertia_ : float
+        The within-cluster sum of squares. An unbiased one can be negative.
+    cluster_centers_ : list of distributions
+    kernel_ : kernel
+        With sigma* filled in.
+    route_ : str
+        How the distances were computed.
+    embedding_ : KernelMeanEmbedding or None
+    n_iter_ : int
+    variables_ : list
 
-    >>> samples = [[0, 1, 2], [9, 8], [1, 2, 1, 0], [10, 8, 9]]
+    Examples
+    --------
     >>> import kddclust as kd
+    >>> samples = [[0, 1, 2], [9, 8], [1, 2, 1, 0], [10, 8, 9]]
     >>> kd.KernelKMeans(2, random_state=0).fit(samples).labels_
     array([0, 1, 0, 1])
     """
@@ -45,9 +68,10 @@ class KernelKMeans(DistributionKMeans):
         *,
         kernel: Kernel | None = None,
         estimator: Estimator = "unbiased",
-        init: str = "k-means++",
+        init: Literal["k-means++", "random"] = "k-means++",
         n_init: int = 10,
         max_iter: int = 300,
+        trim: float = 0.0,
         rtol: float = 0.01,
         n_components: int | None = None,
         random_state: Seed = None,
@@ -59,6 +83,7 @@ class KernelKMeans(DistributionKMeans):
         self.init = init
         self.n_init = n_init
         self.max_iter = max_iter
+        self.trim = trim
         self.rtol = rtol
         self.n_components = n_components
         self.random_state = random_state
@@ -71,21 +96,27 @@ class KernelKMeans(DistributionKMeans):
         super()._record(X, geometry)
         self.kernel_ = resolve(self.kernel, X.moments[1])
         self.embedding_ = geometry.embedding
-        if self.embedding_ and self.n_components is None and isinstance(X, Held):
-            warn(
-                f"{len(X):,} distributions are more than {MOST_UNITS_IN_A_MATRIX:,}, so they were "
-                f"clustered in an embedding of {self.embedding_.n_components} components, whose "
-                f"distances err by about {self.embedding_.error_:.1%}. Set n_components to choose"
-            )
 
 
 class WassersteinKMeans(DistributionKMeans):
     """K-means with the 2-Wasserstein distance, whose centres are barycentres.
 
-    With several variables, `multivariate="marginals"` sums their squared distances and is blind
-    to dependence; "joint" solves optimal transport and is far slower. The other parameters and
-    the attributes are those of KernelKMeans; `route_` is "quantiles" or "transport".
+    Parameters
+    ----------
+    n_clusters : int
+    multivariate : {"marginals", "joint"}
+        With several variables, "marginals" sums their squared distances and is blind to
+        dependence. "joint" solves optimal transport and is far slower.
+    init, n_init, max_iter, trim, random_state, n_jobs
+        As in `KernelKMeans`.
 
+    Attributes
+    ----------
+    labels_, inertia_, cluster_centers_, route_, n_iter_, variables_
+        As in `KernelKMeans`.
+
+    Examples
+    --------
     >>> import kddclust as kd
     >>> model = kd.WassersteinKMeans(1).fit([[0, 2], [4, 10]])
     >>> model.cluster_centers_[0].ppf([0.25, 0.75])
@@ -97,9 +128,10 @@ class WassersteinKMeans(DistributionKMeans):
         n_clusters: int,
         *,
         multivariate: Multivariate = "marginals",
-        init: str = "k-means++",
+        init: Literal["k-means++", "random"] = "k-means++",
         n_init: int = 10,
         max_iter: int = 300,
+        trim: float = 0.0,
         random_state: Seed = None,
         n_jobs: int | None = -1,
     ) -> None:
@@ -108,6 +140,7 @@ class WassersteinKMeans(DistributionKMeans):
         self.init = init
         self.n_init = n_init
         self.max_iter = max_iter
+        self.trim = trim
         self.random_state = random_state
         self.n_jobs = n_jobs
 

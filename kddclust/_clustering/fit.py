@@ -9,7 +9,7 @@ from sklearn.pipeline import Pipeline
 from kddclust._distances.estimator import matched
 from kddclust._distances.geometry import geometry_of
 from kddclust._distances.scaling import PooledScaler
-from kddclust._distances.spaces import Space
+from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.separate import Layout
@@ -42,8 +42,8 @@ class Clustering:
             isinstance(step, PooledScaler) for step in before
         ):
             raise InputError(
-                "model must be a KernelKMeans or a WassersteinKMeans, alone or in a pipeline "
-                f"after PooledScaler, got {model!r}"
+                "model must be one of kddclust's clusterers, such as KernelKMeans, alone or in a "
+                f"pipeline after PooledScaler, got {model!r}"
             )
         solution = solution_of(last)
         seen = solution.centres.X
@@ -74,8 +74,18 @@ class Clustering:
         return self.model.labels_
 
     @property
+    def n_clusters(self) -> int:
+        """Those with members. A fuzzy model's others come last, and are not shown."""
+        return int(self.labels.max()) + 1
+
+    @property
+    def sizes(self) -> Integers:
+        return np.bincount(self.labels[self.labels >= 0])
+
+    @property
     def shares(self) -> Floats:
-        return self.solution.centres.shares
+        """Each unit's weight among the members of each cluster."""
+        return shares_of(self.labels, self.n_clusters, self.solution.weights)
 
     @property
     def space(self) -> Space:
@@ -83,4 +93,5 @@ class Clustering:
 
     @property
     def centres(self) -> Layout:
-        return self.solution.centres.packed.rescaled(-self.shift / self.scale, 1 / self.scale)
+        centres = self.solution.centres.packed.span(0, self.n_clusters)
+        return centres.rescaled(-self.shift / self.scale, 1 / self.scale)

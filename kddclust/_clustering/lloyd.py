@@ -1,9 +1,10 @@
-"""Lloyd's K-means in any space, with all starts advancing together."""
+"""Lloyd's K-means in any space, with all starts advancing together. Label -1 is trimmed."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.packed import Floats, Integers
@@ -18,6 +19,7 @@ class Partition(NamedTuple):
     inertia: float
     n_iter: int
     converged: bool
+    memberships: Floats | None = None  # (clusters, units), if the partition is fuzzy
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class KMeans:
     n_clusters: int
     weights: Floats
     max_iter: int = 300
+    n_trimmed: int = 0
 
     def best_of(self, n_init: int, init: str, rng: np.random.Generator) -> Partition:
         """The start with the lowest WCSS, its clusters numbered by first appearance."""
@@ -59,23 +62,34 @@ class KMeans:
             draws = rng.random((starts, trials if step else 1)) * sums[:, -1:]
             candidates = (sums[:, None] <= draws[..., None]).sum(axis=2)
             reach = self.space.to_units(candidates.ravel()).reshape(starts, -1, n).clip(0, nearest)
-            pick = (reach @ self.weights).argmin(axis=1)
+            # Outliers would attract seeds, so every other start overlooks those it may trim.
+            counted = reach.copy() if self.n_trimmed else reach
+            self._mark_farthest(counted[::2], reach[::2], 0)
+            pick = (counted @ self.weights).argmin(axis=1)
             seeds[:, step], nearest = candidates[every, pick], reach[every, pick][:, None]
             free[every, seeds[:, step]] = 0
-            odds = free * nearest[:, 0]
+            odds = free * counted[every, pick]
             odds = np.where(odds.any(axis=1, keepdims=True), odds, free)
         return seeds
 
     def _nearest(self, seeds: Integers) -> Integers:
-        labels = self.space.to_units(seeds.ravel()).reshape(*seeds.shape, -1).argmin(axis=1)
+        squared = self.space.to_units(seeds.ravel()).reshape(*seeds.shape, -1)
+        labels, nearest = squared.argmin(axis=1), squared.min(axis=1)
         np.put_along_axis(labels, seeds, np.arange(self.n_clusters), axis=1)
+        np.put_along_axis(nearest, seeds, -np.inf, axis=1)
+        self._mark_farthest(labels, nearest, -1)
         return labels
+
+    def _mark_farthest(self, target: NDArray[Any], squared: Floats, mark: int) -> None:
+        if self.n_trimmed:
+            order = np.argpartition(np.where(self.weights > 0, -squared, np.inf), self.n_trimmed)
+            np.put_along_axis(target, order[..., : self.n_trimmed], mark, axis=-1)
 
     def _distances(self, labels: Integers) -> tuple[Floats, Floats]:
         """For (starts, units) labels: distances to every centre, and to the unit's own."""
         shares = shares_of(labels, self.n_clusters, self.weights)
         squared = self.space.to_centres(shares.reshape(-1, labels.shape[1])).reshape(shares.shape)
-        return squared, np.take_along_axis(squared, labels[:, None], axis=1)[:, 0]
+        return squared, np.take_along_axis(squared, labels[:, None], axis=1)[:, 0] * (labels >= 0)
 
     def _descend(self, labels: Integers, tolerance: float, done: int = 0) -> list[Partition]:
         """Each start ends when nothing moves or its WCSS stops falling, so none can cycle."""
@@ -83,7 +97,9 @@ class KMeans:
         active = list(range(len(labels)))
         for iteration in range(done + 1, self.max_iter + 1):
             squared, own = self._distances(labels)
-            moved = np.where(squared.min(axis=1) < own, squared.argmin(axis=1), labels)
+            nearest = squared.min(axis=1)
+            moved = np.where((nearest < own) | (labels < 0), squared.argmin(axis=1), labels)
+            self._mark_farthest(moved, nearest, -1)
             self._reseed_empty(moved, own)
             inertias, settled = (own @ self.weights).tolist(), (moved == labels).all(axis=1)
             going = []
@@ -100,11 +116,11 @@ class KMeans:
 
     def _reseed_empty(self, labels: Integers, own: Floats) -> None:
         """Give an empty cluster the unit farthest from its centre that can be spared."""
-        k, counted = self.n_clusters, self.weights > 0
-        slots = labels[:, counted] + k * np.arange(len(labels))[:, None]
-        sizes = np.bincount(slots.ravel(), minlength=k * len(labels)).reshape(-1, k)
+        k, counted = self.n_clusters, (self.weights > 0) & (labels >= 0)
+        slots = labels + k * np.arange(len(labels))[:, None]
+        sizes = np.bincount(slots[counted], minlength=k * len(labels)).reshape(-1, k)
         for start, cluster in np.argwhere(sizes == 0):
-            spare = counted & (sizes[start, labels[start]] > 1)
+            spare = counted[start] & (sizes[start, labels[start]] > 1)
             unit = np.where(spare, own[start], -np.inf).argmax()
             sizes[start, labels[start, unit]] -= 1
             labels[start, unit], sizes[start, cluster] = cluster, 1
@@ -123,11 +139,11 @@ class KMeans:
     def _best_single_move(self, labels: Integers) -> Integers:
         """Hartigan's rule: the move that lowers the WCSS most, counting the centres' shift."""
         (squared,), (own,) = self._distances(labels[None])
-        totals = np.bincount(labels, self.weights)
+        totals = np.bincount(labels + 1, self.weights)[1:]
         left = totals[labels] - self.weights
         saving = np.divide(totals[labels] * own, left, np.full(len(own), -np.inf), where=left > 0)
         gains = self.weights * (saving - squared / (1 + self.weights / totals[:, None]))
-        gains[labels, np.arange(len(labels))] = 0
+        gains[labels, np.arange(len(labels))] = gains[:, labels < 0] = 0
         cluster, unit = np.unravel_index(gains.argmax(), gains.shape)
         if gains[cluster, unit] <= 0:
             return labels
@@ -135,5 +151,7 @@ class KMeans:
 
 
 def number_by_appearance(labels: Integers) -> Integers:
-    _, firsts, codes = np.unique(labels, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(firsts))[codes]
+    kept, numbered = labels >= 0, np.full(len(labels), -1)
+    _, firsts, codes = np.unique(labels[kept], return_index=True, return_inverse=True)
+    numbered[kept] = np.argsort(np.argsort(firsts))[codes]
+    return numbered

@@ -21,7 +21,7 @@ from kddclust._distances.kernels import (
 from kddclust._distributions.collection import Data, collection_of, units_of
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.units import Units
-from kddclust._support.errors import InputError, check_count, warn
+from kddclust._support.errors import InputError, check_count, one_of_each_warning, warn
 from kddclust._support.resources import progress
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
@@ -29,8 +29,7 @@ from kddclust._support.stored import Stored
 
 @dataclass(frozen=True)
 class KernelComparison(Stored):
-    """`labels` has a column for each kernel, `agreement` their adjusted Rand indices with each
-    other, `consensus` a cluster for each unit, and `table` each kernel's index against it."""
+    """What `compare_kernels` returns."""
 
     labels: pd.DataFrame
     agreement: pd.DataFrame
@@ -47,20 +46,39 @@ def compare_kernels(
 ) -> KernelComparison:
     """Cluster with several kernels, and find the median of their partitions.
 
-    The default kernels are energy 0.25, 0.5 and 0.75, and the Gaussian and the Laplace kernel at
-    a third of sigma*, sigma* and three times it. The median partition disagrees with theirs on
-    the fewest pairs of units; it is found by local search, so it is at least as good as any one.
+    The median disagrees with them on the fewest pairs of units. It is found by local search, so
+    it is at least as good as any one of them.
+
+    Parameters
+    ----------
+    X : collection of distributions or samples
+    n_clusters : int
+    kernels : list or dict of kernels, optional
+        By default energy 0.25, 0.5 and 0.75, and the Gaussian and the Laplace kernel at a third
+        of sigma*, sigma* and three times it.
+    random_state : int or generator, optional
+
+    Returns
+    -------
+    result
+        `labels` has a column for each kernel, `agreement` their adjusted Rand indices with each
+        other, `consensus` a cluster for each unit, and `table` each kernel's index against it.
+
+    Examples
+    --------
+    >>> import kddclust as kd
+    >>> found = kd.compare_kernels(kd.datasets.load_weather(), 2, random_state=0)
+    >>> found.consensus["JFK"].tolist()
+    [0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 0, 0]
     """
     check_count("n_clusters", n_clusters)
     source, rng = units_of(X), as_generator(random_state)
     named = _default_kernels(source) if kernels is None else _named(kernels)
     seed = int(rng.integers(2**31))
-    found = {
-        name: KernelKMeans(n_clusters, kernel=kernel, random_state=seed)
-        .fit(collection_of(source))
-        .labels_
-        for name, kernel in progress(named.items(), "Kernels")
-    }
+    models = [KernelKMeans(n_clusters, kernel=k, random_state=seed) for k in named.values()]
+    with one_of_each_warning():
+        labels = [m.fit(collection_of(source)).labels_ for m in progress(models, "Kernels")]
+    found = dict(zip(named, labels, strict=True))
     consensus = median_partition(np.array(list(found.values())))
     agreement = pd.DataFrame(1.0, index=pd.Index(found, name="kernel"), columns=list(found))
     for a, b in combinations(found, 2):

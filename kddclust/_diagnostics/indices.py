@@ -1,17 +1,21 @@
 """Indices of a partition's quality."""
 
-from typing import Any
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from kddclust._distances.comparison import Estimator
 from kddclust._distances.geometry import MetricChoice, chosen_space
+from kddclust._distances.representatives import representatives
 from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX, Space, pairwise, root, shares_of
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._support.errors import InputError, check_choice
-from kddclust._support.seeds import some_of
+
+from .matching import codes_of
+
+_LEAST_SCATTER = 0.5  # as a share of the units' sampling noise
 
 
 def silhouette(
@@ -19,15 +23,52 @@ def silhouette(
 ) -> float:
     """The mean silhouette width, from -1 to 1; higher is better. A singleton scores 0.
 
-    `metric` is a kernel or "wasserstein". Above 4,000 units, a fixed random 4,000 are used.
+    Above 4,000 units it is estimated from about 4,000, taken from every cluster.
+
+    Parameters
+    ----------
+    X : collection of distributions or samples
+    labels : array
+        Each unit's cluster. Every value is a cluster, so leave out trimmed units first.
+    metric : kernel or "wasserstein"
+    estimator : {"unbiased", "plugin"}
+        As in `mmd2`.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import kddclust as kd
+    >>> X = [[0, 2], [1, 3], [10, 12], [11, 13]]
+    >>> round(kd.silhouette(X, [0, 0, 1, 1], metric="wasserstein"), 2)
+    0.9
     """
-    return float(silhouette_widths(*_prepare(X, labels, metric, estimator))[1].mean())
+    return silhouette_widths(*_prepare(X, labels, metric, estimator)).mean
 
 
 def calinski_harabasz(
     X: Data, labels: ArrayLike, *, metric: MetricChoice, estimator: Estimator = "unbiased"
 ) -> float:
-    """Between over within sums of squares, each per degree of freedom; higher is better."""
+    """Between over within sums of squares, each per degree of freedom; higher is better.
+
+    Parameters
+    ----------
+    X, labels, metric, estimator
+        As in `silhouette`.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import kddclust as kd
+    >>> X = [[0, 2], [1, 3], [10, 12], [11, 13]]
+    >>> round(kd.calinski_harabasz(X, [0, 0, 1, 1], metric="wasserstein"))
+    200
+    """
     return variance_ratio(*_prepare(X, labels, metric, estimator))
 
 
@@ -37,66 +78,68 @@ def davies_bouldin_star(
     *,
     metric: MetricChoice,
     estimator: Estimator = "unbiased",
-    denominator: str = "min",
+    denominator: Literal["min", "max"] = "min",
 ) -> float:
-    """Kim and Ramakrishna's DB*; lower is better. `denominator="max"` is the paper's variant."""
+    """Kim and Ramakrishna's DB*: the clusters' scatter over the gaps between them; lower is better.
+
+    Parameters
+    ----------
+    X, labels, metric, estimator
+        As in `silhouette`.
+    denominator : {"min", "max"}
+        Divide by the gap to the nearest centre, or to the farthest, as the paper prints it.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import kddclust as kd
+    >>> X = [[0, 2], [1, 3], [10, 12], [11, 13]]
+    >>> round(kd.davies_bouldin_star(X, [0, 0, 1, 1], metric="wasserstein"), 2)
+    0.1
+    """
     check_choice("denominator", denominator, ("min", "max"))
     return scatter_ratio(*_prepare(X, labels, metric, estimator), denominator)
 
 
-def accuracy(truth: ArrayLike, labels: ArrayLike) -> float:
-    """The share of units in the right class, under the best one-to-one matching of clusters.
+class Widths(NamedTuple):
+    """The units that were measured, their silhouette widths, and how many each stands for."""
 
-    >>> import kddclust as kd
-    >>> kd.accuracy(["a", "a", "b", "b"], [1, 1, 0, 1])
-    0.75
-    """
-    classes, clusters = _codes(truth, "truth"), _codes(labels, "labels")
-    if len(classes) != len(clusters):
-        raise InputError(f"truth has {len(classes)} entries, but labels has {len(clusters)}")
-    return float(agree_when_matched(classes, clusters).mean())
+    units: Integers
+    widths: Floats
+    weights: Floats
 
-
-def agree_when_matched(first: Integers, second: Integers) -> NDArray[np.bool_]:
-    """Which units two partitions put together, once their clusters are best paired off."""
-    from scipy.optimize import linear_sum_assignment
-
-    table = crosstab(first, second, (first.max() + 1, second.max() + 1))
-    paired = np.zeros(table.shape, dtype=bool)
-    paired[linear_sum_assignment(table, maximize=True)] = True
-    return paired[first, second]
+    @property
+    def mean(self) -> float:
+        return float(np.average(self.widths, weights=self.weights))
 
 
-def crosstab(rows: Integers, columns: Integers, shape: tuple[int, int]) -> Integers:
-    return np.bincount(rows * shape[1] + columns, minlength=shape[0] * shape[1]).reshape(shape)
-
-
-def silhouette_widths(space: Space, codes: Integers) -> tuple[Integers, Floats]:
-    """The units that were measured, and their widths."""
-    from sklearn import config_context
-    from sklearn.metrics import silhouette_samples
-
-    units = some_of(len(space), MOST_UNITS_IN_A_MATRIX, np.random.default_rng(0))
+def silhouette_widths(space: Space, codes: Integers) -> Widths:
+    """Trimmed units are left out."""
+    units, weights = representatives(space, codes, MOST_UNITS_IN_A_MATRIX)
+    units, weights = units[codes[units] >= 0], weights[codes[units] >= 0]
     if len(units) < len(space):
-        # A cluster too small to be drawn is still some units' nearest.
-        units = np.union1d(units, np.unique(codes, return_index=True)[1])
         space, codes = space.take(units), codes[units]
-    if codes.max() + 1 == len(codes):
-        return units, np.zeros(len(units))
-    distances = root(pairwise(space))
-    np.fill_diagonal(distances, 0)
-    with config_context(assume_finite=True, skip_parameter_validation=True):
-        return units, silhouette_samples(distances, codes, metric="precomputed")
-
-
-def to_own_centres(space: Space, codes: Integers) -> Floats:
-    """Each unit's squared distance from its cluster's centre."""
-    return space.to_centres(shares_of(codes, codes.max() + 1))[codes, np.arange(len(codes))]
+    squared, each = pairwise(space), np.arange(len(units))
+    if (restored := _restored_noise(space, codes)).any():
+        squared = np.maximum(squared, 0) + restored + restored[:, None]
+    distances = root(squared)
+    distances[each, each] = 0
+    members = (codes == np.arange(codes.max() + 1)[:, None]) * weights
+    sums, sizes = members @ distances, members.sum(axis=1)
+    others = sizes[codes] - weights
+    inside = sums[codes, each] / np.where(others > 0, others, 1)
+    sums[codes, each] = np.inf
+    outside = (sums / sizes[:, None]).min(axis=0)
+    widths = (outside - inside) / np.maximum(np.maximum(inside, outside), 1e-300)
+    return Widths(units, widths * (others > 0), weights)
 
 
 def variance_ratio(space: Space, codes: Integers) -> float:
     n, k = len(codes), int(codes.max()) + 1
-    within = np.maximum(to_own_centres(space, codes), 0).sum()
+    within = _scatter(space, codes).sum()
     shares = np.vstack([shares_of(codes, k), np.full(n, 1 / n)])
     between = np.bincount(codes) @ np.maximum(space.between_centres(shares)[-1, :-1], 0)
     if within == 0:
@@ -106,7 +149,7 @@ def variance_ratio(space: Space, codes: Integers) -> float:
 
 def scatter_ratio(space: Space, codes: Integers, denominator: str = "min") -> float:
     k = int(codes.max()) + 1
-    scatter = np.bincount(codes, root(to_own_centres(space, codes))) / np.bincount(codes)
+    scatter = np.bincount(codes, root(_scatter(space, codes))) / np.bincount(codes)
     others = ~np.eye(k, dtype=bool)
     widest = (scatter[:, None] + scatter)[others].reshape(k, -1).max(axis=1)
     gaps = root(space.between_centres(shares_of(codes, k)))[others].reshape(k, -1)
@@ -114,25 +157,33 @@ def scatter_ratio(space: Space, codes: Integers, denominator: str = "min") -> fl
     return float((widest / gap).mean()) if gap.all() else np.inf
 
 
+def to_own_centres(space: Space, codes: Integers) -> Floats:
+    """Each unit's squared distance from its cluster's centre."""
+    return space.to_centres(shares_of(codes, codes.max() + 1))[codes, np.arange(len(codes))]
+
+
+def _scatter(space: Space, codes: Integers) -> Floats:
+    return np.maximum(to_own_centres(space, codes), 0) + _restored_noise(space, codes)
+
+
+def _restored_noise(space: Space, codes: Integers) -> Floats:
+    """An unbiased WCSS can be near 0 or below by chance, and would make any index look perfect.
+
+    So where it is under half the sampling noise, enough of that noise is put back to reach half.
+    """
+    noise = space.noise * (np.bincount(codes)[codes] > 1)
+    if not noise.any():
+        return noise
+    within = np.maximum(to_own_centres(space, codes), 0).sum()
+    return max(_LEAST_SCATTER - within / noise.sum(), 0) * noise
+
+
 def _prepare(
     X: Data, labels: ArrayLike, metric: MetricChoice, estimator: Estimator
 ) -> tuple[Space, Integers]:
-    source, codes = units_of(X), _codes(labels, "labels")
-    if len(codes) != len(source):
-        raise InputError(f"there are {len(source)} distributions, but {len(codes)} labels")
+    units, codes = units_of(X), codes_of(labels, "labels")
+    if len(codes) != len(units):
+        raise InputError(f"there are {len(units)} distributions, but {len(codes)} labels")
     if codes.max() == 0:
         raise InputError("this index needs at least 2 clusters, and the labels name 1")
-    return chosen_space(source, metric, estimator), codes
-
-
-def _codes(labels: Any, name: str) -> Integers:
-    import pandas as pd
-
-    # As objects, 1 and "1" stay different labels.
-    values = labels if isinstance(labels, np.ndarray) else np.asarray(labels, dtype=object)
-    if values.ndim != 1 or len(values) == 0:
-        raise InputError(f"{name} must be a non-empty list of labels, got shape {values.shape}")
-    codes, _ = pd.factorize(values)
-    if codes.min() < 0:
-        raise InputError(f"{name} has a missing value at position {codes.argmin()}")
-    return codes
+    return chosen_space(units, metric, estimator), codes

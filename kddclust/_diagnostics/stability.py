@@ -1,24 +1,18 @@
 """How far a clustering survives resampling of the units and of their observations."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from kddclust._clustering.estimators import KernelKMeans
 from kddclust._clustering.fit import Clustering, Model
-from kddclust._clustering.lloyd import KMeans
-from kddclust._distances.embedding import KernelMeanEmbedding, map_of
-from kddclust._distances.spaces import Space, VectorSpace
-from kddclust._distributions.collection import Data, collection_of
-from kddclust._distributions.units import Held
-from kddclust._support.errors import check_count
+from kddclust._distributions.collection import Data
+from kddclust._support.errors import check_count, quietly
 from kddclust._support.resources import progress
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 
-from .indices import agree_when_matched, crosstab
+from .matching import agree_when_matched
 
 
 @dataclass(frozen=True)
@@ -32,43 +26,51 @@ class Stability(Stored):
 def stability(
     model: Model, X: Data, *, n_resamples: int = 100, random_state: Seed = None
 ) -> Stability:
-    """Redraw the units, and the observations of each, and cluster again; `model` is fitted on X.
+    """Redraw the units, and the observations of each, and cluster again.
 
-    `jaccard` is a cluster's mean overlap with its most similar redrawn cluster. `confidence` is
-    the share of redraws in which a unit, drawn or not, is nearest to its own cluster's match.
+    Parameters
+    ----------
+    model : fitted clusterer
+        Alone, or in a pipeline after `PooledScaler`.
+    X : collection of distributions or samples
+        What the model was fitted on.
+    n_resamples : int, default 100
+    random_state : int or generator, optional
+
+    Returns
+    -------
+    result
+        `clusters` is a DataFrame whose `jaccard` is each cluster's mean overlap with its most
+        similar redrawn cluster. `units` is one whose `confidence` is the share of redraws in
+        which a unit, drawn or not, is nearest to its own cluster's match.
+
+    Examples
+    --------
+    >>> import kddclust as kd
+    >>> X = kd.datasets.load_weather()
+    >>> model = kd.KernelKMeans(2, random_state=0).fit(X)
+    >>> found = kd.stability(model, X, n_resamples=10, random_state=0)
+    >>> bool(found.clusters.jaccard.min() > 0.8), list(found.units)
+    (True, ['cluster', 'confidence'])
     """
     check_count("n_resamples", n_resamples)
     fit, rng = Clustering.of(model, X), as_generator(random_state)
-    model, held = fit.model, fit.clustered.in_memory()
-    labels, space_of = model.labels_, _space_maker(fit)
-    n, k = len(held), int(labels.max()) + 1
-    counted = np.flatnonzero(fit.solution.weights)
-    overlaps, appearances, agreements = np.zeros(k), np.zeros(k), np.zeros(n)
-    for _ in progress(range(n_resamples), "Resampling"):
-        weights = np.bincount(rng.choice(counted, len(counted)), minlength=n) * fit.solution.weights
-        drawn = weights > 0
-        space = space_of(held.resampled(rng))
-        search = KMeans(space, min(k, drawn.sum()), weights, model.max_iter)
-        found = search.best_of(model.n_init, model.init, rng).labels
-        shared = crosstab(labels[drawn], found[drawn], (k, k))
-        union = shared.sum(axis=1, keepdims=True) + shared.sum(axis=0) - shared
-        overlaps += (shared / np.maximum(union, 1)).max(axis=1)
-        appearances += shared.any(axis=1)
-        agreements += agree_when_matched(labels, found)
+    held, solution, labels, k = fit.clustered.in_memory(), fit.solution, fit.labels, fit.n_clusters
+    counted = np.flatnonzero(solution.weights)
+    overlaps, appearances, agreements = np.zeros(k), np.zeros(k), np.zeros(len(held))
+    with quietly():  # a redraw has nothing to warn of that the fit has not
+        for space in progress(solution.redrawn(held, n_resamples, rng), "Resampling", n_resamples):
+            repeats = np.bincount(rng.choice(counted, len(counted)), minlength=len(held))
+            found = solution.partition(space, k, repeats * solution.weights, rng).labels
+            old, new = (
+                (side[repeats > 0] == np.arange(k)[:, None]) * 1.0 for side in (labels, found)
+            )
+            shared = old @ new.T
+            union = old.sum(axis=1, keepdims=True) + new.sum(axis=1) - shared
+            overlaps += (shared / np.maximum(union, 1)).max(axis=1)
+            appearances += old.any(axis=1)
+            agreements += agree_when_matched(labels, found)
     jaccard = np.divide(overlaps, appearances, out=np.full(k, np.nan), where=appearances > 0)
-    clusters = pd.DataFrame({"cluster": range(k), "size": np.bincount(labels), "jaccard": jaccard})
-    units = pd.DataFrame(
-        {"cluster": labels, "confidence": agreements / n_resamples}, index=fit.X.index
-    )
+    clusters = pd.DataFrame({"cluster": range(k), "size": fit.sizes, "jaccard": jaccard})
+    units = pd.DataFrame({"cluster": labels, "confidence": agreements / n_resamples}, fit.X.index)
     return Stability(clusters, units)
-
-
-def _space_maker(fit: Clustering) -> Callable[[Held], Space]:
-    model = fit.model
-    if not isinstance(model, KernelKMeans):
-        return lambda redrawn: fit.solution.metric.build(redrawn, model.n_jobs).space
-    # One embedding serves every redraw, at a cost linear in the data; a Gram matrix would not.
-    embedding = model.embedding_ or KernelMeanEmbedding(
-        model.kernel_, random_state=0, n_jobs=model.n_jobs
-    ).fit(collection_of(fit.clustered))
-    return lambda redrawn: VectorSpace(map_of(embedding)(redrawn.packed, model.n_jobs))

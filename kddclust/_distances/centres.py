@@ -68,8 +68,9 @@ class EmbeddedMixtures(Centres):
     vectors: Floats
 
     def squared_distances(self, new: Units, n_jobs: int | None) -> Floats:
-        space = VectorSpace(new.expectations(map_of(self.embedding), n_jobs))
-        return space.to_vectors(self.vectors - space.origin).T
+        vectors, missed = map_of(self.embedding).embed(in_blocks(new, self.X.is_separate), n_jobs)
+        space = VectorSpace(vectors, overwrite=True)
+        return space.to_vectors(self.vectors - space.origin).T + missed[:, None]
 
 
 @dataclass(frozen=True)

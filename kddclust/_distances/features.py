@@ -1,16 +1,57 @@
-"""The map from units to vectors."""
+"""The map from units to vectors, and how much of each unit it misses."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from kddclust._distributions.packed import Floats, Packed
+from kddclust._distributions.packed import Floats, Integers
+from kddclust._distributions.resampling import redrawn_weights
+from kddclust._distributions.separate import Layout
+from kddclust._distributions.units import Held, Units
 from kddclust._routes import exact
+from kddclust._support.errors import name_some, warn
 from kddclust._support.resources import run_tasks
 from kddclust._support.stored import Stored
 
 from .kernels import Kernel, formula_of
+
+_ROWS_IN_A_BLOCK = 2048  # whose averages against the landmarks are held at once
+_WHOLE = 512  # units up to this long are examined whole
+_PROBED_IN_ALL, _PROBED_EACH = 10**7, (48, 256)
+_POOR = 0.15  # the share of a unit's squared distance from the middle that may be missed
+_REDRAWN_AT_ONCE = 2**25  # numbers
+
+
+@dataclass(frozen=True)
+class Gauge(Stored):
+    """Gives a unit's true squared distance from a middle point that the map represents exactly."""
+
+    middle: Floats  # its averages
+    reach: Floats  # the distance is averages @ reach + offset, less the unit's own E g
+    offset: float
+    typical: float  # the median of it over the units trained on
+
+
+class Probe(NamedTuple):
+    """Every unit, or a sample of it that is quick to examine."""
+
+    units: Layout
+    noise: Floats  # (blocks, units): the share of a unit's own E g that is chance
+    is_whole: bool
+
+
+class Examined(NamedTuple):
+    vectors: Floats
+    missed: Floats  # each unit's squared distance from its image
+    shortfall: Floats  # that, beyond chance, as a share of the unit's or a typical squared distance
+
+    @property
+    def poor(self) -> Integers:
+        """Worst first."""
+        poor = np.flatnonzero(self.shortfall > _POOR)
+        return poor[np.argsort(-self.shortfall[poor], kind="stable")]
 
 
 @dataclass(frozen=True)
@@ -18,20 +59,110 @@ class FeatureMap(Stored):
     """Projects each unit's E g(|X - landmark|) and feature. It is linear in the unit."""
 
     kernel: Kernel
-    landmarks: Packed
-    projection: Floats  # (landmarks + 1, components)
+    landmarks: Layout
+    projection: Floats  # (landmarks + blocks, components)
+    gauge: Gauge | None = None  # maps of format 1 have none
 
-    def __call__(self, units: Any, n_jobs: int | None = 1) -> Floats:
-        spans = exact.spans(units.lengths.astype(float) + 20, 50_000)
-        tasks = ((units.span(*span),) for span in spans)
-        parts = run_tasks(self._block, tasks, n_jobs=n_jobs, label="Embedding", total=len(spans))
+    def __call__(self, units: Layout, n_jobs: int | None = 1) -> Floats:
+        return self._in_parts(units, n_jobs, measured=False)[0]
+
+    def averages(self, units: Layout) -> Floats:
+        formula, columns = formula_of(self.kernel), []
+        for block, marks in zip(units.blocks, self.landmarks.blocks, strict=True):
+            columns += [exact.cross(block, marks, formula.variogram, 1), formula.feature(block)[0]]
+        return np.column_stack(columns)
+
+    def examine(self, probe: Probe, n_jobs: int | None) -> Examined:
+        assert self.gauge is not None
+        vectors, measures = self._in_parts(probe.units, n_jobs, measured=True)
+        true, missed, own = measures[:, 0], np.maximum(measures[:, 1], 0), measures[:, 2:]
+        rounding = 1e-9 * (abs(self.gauge.offset) + own.sum(axis=1)) + 1e-300
+        beyond_chance = missed - 2 * (own * probe.noise.T).sum(axis=1) - rounding
+        scale = np.maximum(np.maximum(true, self.gauge.typical), rounding)
+        return Examined(vectors, missed, beyond_chance / scale)
+
+    def embed(self, X: Units, n_jobs: int | None) -> tuple[Floats, Floats]:
+        """The vectors, and the squared distance that they miss where that is much; else 0."""
+        if self.gauge is None:
+            return X.expectations(self, n_jobs), np.zeros(len(X))
+        probe = probe_of(X)
+        return self.complete(X, probe, self.examine(probe, n_jobs), n_jobs)
+
+    def complete(
+        self, X: Units, probe: Probe, found: Examined, n_jobs: int | None
+    ) -> tuple[Floats, Floats]:
+        warn_of_poor(X, found)
+        vectors = found.vectors if probe.is_whole else X.expectations(self, n_jobs)
+        return vectors, found.missed * (found.shortfall > _POOR)
+
+    def redrawn(
+        self, X: Held, count: int, rng: np.random.Generator, n_jobs: int | None
+    ) -> Iterator[Floats]:
+        """The vectors of `count` bootstrap samples. An atom's own vector serves many of them."""
+        at_once = _REDRAWN_AT_ONCE // (len(X) * self.projection.shape[1])
+        if at_once < 8:
+            yield from (self(X.resampled(rng).packed, n_jobs) for _ in range(count))
+            return
+        for done in range(0, count, at_once):
+            vectors = np.zeros((min(at_once, count - done), len(X), self.projection.shape[1]))
+            for block, sizes, part in zip(
+                X.packed.blocks, X.block_sizes, self._parts(), strict=True
+            ):
+                for units, rows, weights in redrawn_weights(block, sizes, len(vectors), rng):
+                    atoms = part(block.components(rows.ravel()), n_jobs).reshape(*rows.shape, -1)
+                    vectors[:, units] += (weights.swapaxes(0, 1) @ atoms).swapaxes(0, 1)
+            yield from vectors
+
+    def _parts(self) -> list["FeatureMap"]:
+        """A map for each block. Their vectors add up."""
+        parts = zip(self.landmarks.blocks, np.split(self.projection, self._ends()), strict=False)
+        return [FeatureMap(self.kernel, *part) for part in parts]
+
+    def _ends(self) -> Integers:
+        return np.cumsum([len(marks) + 1 for marks in self.landmarks.blocks])
+
+    def _in_parts(self, units: Layout, n_jobs: int | None, measured: bool) -> tuple[Floats, Floats]:
+        work = np.sum([block.lengths for block in units.blocks], axis=0) + 20.0
+        cuts = np.flatnonzero(np.diff(np.cumsum(work) // (20 * _ROWS_IN_A_BLOCK))) + 1
+        spans = list(zip([0, *cuts], [*cuts, len(units)], strict=True))
+        tasks = ((units.span(*span), measured) for span in spans)
+        parts = run_tasks(self._part, tasks, n_jobs=n_jobs, label="Embedding", total=len(spans))
         vectors = np.empty((len(units), self.projection.shape[1]))
+        measures = np.empty((len(units), measured * (2 + len(units.blocks))))
         for span, part in zip(spans, parts, strict=True):
-            vectors[slice(*span)] = part
-        return vectors
+            vectors[slice(*span)], measures[slice(*span)] = part
+        return vectors, measures
 
-    def _block(self, units: Packed) -> Floats:
-        averages = exact.cross(units, self.landmarks, formula_of(self.kernel).variogram, n_jobs=1)
-        return (
-            np.column_stack([averages, formula_of(self.kernel).feature(units)[0]]) @ self.projection
+    def _part(self, units: Layout, measured: bool) -> tuple[Floats, Floats]:
+        averages = self.averages(units)
+        vectors = averages @ self.projection
+        if not measured or self.gauge is None:
+            return vectors, np.empty((len(units), 0))
+        gauge, variogram, features = self.gauge, formula_of(self.kernel).variogram, self._ends() - 1
+        own = np.column_stack([exact.own(block, variogram, 1) for block in units.blocks])
+        true = averages @ gauge.reach + gauge.offset - own.sum(axis=1)
+        true += ((averages[:, features] - gauge.middle[features]) ** 2).sum(axis=1)
+        shifts = vectors - gauge.middle @ self.projection
+        return vectors, np.column_stack([true, true - np.einsum("ij,ij->i", shifts, shifts), own])
+
+
+def probe_of(X: Units) -> Probe:
+    sizes = X.block_sizes if isinstance(X, Held) else X.sizes[None]
+    noise = 1 / np.maximum(sizes - 1, 1)
+    if isinstance(X, Held) and max(block.lengths.max() for block in X.packed.blocks) <= _WHOLE:
+        return Probe(X.packed, noise, is_whole=True)
+    each = int(np.clip(_PROBED_IN_ALL // len(X), *_PROBED_EACH))
+    units = X.sample(np.arange(len(X)), each, np.random.default_rng(0))
+    thinning = [b.average(b.weights) * (b.lengths > each / 4) for b in units.blocks]
+    return Probe(units, np.maximum(noise, thinning), is_whole=False)
+
+
+def warn_of_poor(X: Units, found: Examined) -> None:
+    if len(poor := found.poor):
+        lost = 1 - np.sqrt(1 - min(found.shortfall.max(), 1))
+        warn(
+            f"the embedding represents {len(poor):,} of {len(X):,} units poorly, and misses up to "
+            f"{lost:.0%} of their distance from the rest: "
+            f"{name_some([X.names[unit] for unit in poor])}. Fit it on data that include such "
+            "units, or raise n_components"
         )

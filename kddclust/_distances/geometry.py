@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal, Protocol
 
+import numpy as np
+
 from kddclust._distributions.collection import collection_of
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import Held, Units
@@ -59,8 +61,9 @@ class Mmd:
             terms = [block.rows.of_mixtures(shares, block.averages) for block in found]
             return Mixtures(X, shares, **vars(self), terms=terms)
 
-        route = found[0].route
-        return Geometry(MatrixSpace(squared), route, centres, squared.nbytes * (1 + len(found)))
+        noise = np.sum([block.rows.noise for block in found], axis=0)
+        space = MatrixSpace(squared, noise * (self.estimator == "unbiased"))
+        return Geometry(space, found[0].route, centres, squared.nbytes * (1 + len(found)))
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,8 @@ class EmbeddedMmd:
         # A fixed seed makes the geometry a function of the data, the same for a fit and an index.
         embedding = KernelMeanEmbedding(**vars(self), random_state=0, n_jobs=n_jobs)
         space = VectorSpace(
-            embedding.set_output(transform="default").fit_transform(collection_of(X))
+            embedding.set_output(transform="default").fit_transform(collection_of(X)),
+            overwrite=True,
         )
 
         def centres(X: Units, shares: Floats) -> Centres:

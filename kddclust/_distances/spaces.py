@@ -13,6 +13,8 @@ MOST_UNITS_IN_A_MATRIX = 4000
 
 
 class Space(Protocol):
+    noise: Floats  # each unit's sampling noise, where that was taken out of the distances
+
     def __len__(self) -> int: ...
 
     def to_units(self, units: Integers) -> Floats:
@@ -29,8 +31,9 @@ class Space(Protocol):
 class MatrixSpace:
     """Points of a Hilbert space known by their squared distances; a centre is their mean."""
 
-    def __init__(self, squared: Floats) -> None:
+    def __init__(self, squared: Floats, noise: Floats | None = None) -> None:
         self.squared = squared
+        self.noise = np.zeros(len(squared)) if noise is None else noise
 
     def __len__(self) -> int:
         return len(self.squared)
@@ -47,16 +50,16 @@ class MatrixSpace:
         return averages - (averages.diagonal()[:, None] + averages.diagonal()) / 2
 
     def take(self, units: Integers) -> Self:
-        return type(self)(self.squared[np.ix_(units, units)])
+        return type(self)(self.squared[np.ix_(units, units)], self.noise[units])
 
 
 class VectorSpace:
     """Points known by their coordinates, so that memory is linear in their number."""
 
-    def __init__(self, vectors: Floats) -> None:
+    def __init__(self, vectors: Floats, *, overwrite: bool = False) -> None:
         # The expansion in `to_vectors` cancels least around the mean.
-        self.origin = vectors.mean(axis=0)
-        self.vectors = vectors - self.origin
+        self.origin, self.noise = vectors.mean(axis=0), np.zeros(len(vectors))
+        self.vectors = np.subtract(vectors, self.origin, out=vectors if overwrite else None)
         self._norms = np.einsum("ij,ij->i", self.vectors, self.vectors)
 
     def __len__(self) -> int:

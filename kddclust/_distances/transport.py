@@ -1,5 +1,6 @@
 """The joint 2-Wasserstein distance and barycentre, by optimal transport with POT."""
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -9,59 +10,59 @@ from kddclust._support.errors import KddclustError
 from kddclust._support.resources import progress, require_memory
 
 _BARYCENTRE_ROUNDS = 20
+_AFFORDABLE = 10  # times the whole cost, for the mass of one atom
 
 
 def squared_distances(a: Packed, b: Packed) -> Floats:
     columns = [b.span(j, j + 1) for j in range(len(b))]
     rows = (a.span(i, i + 1) for i in progress(range(len(a)), "Optimal transport"))
-    return np.array([[_transport(p, q) for q in columns] for p in rows])
+    return np.array([[_transport(p, q)[0] for q in columns] for p in rows])
 
 
-def _transport(p: Packed, q: Packed) -> float:
-    """The least mean squared displacement."""
+def _transport(p: Packed, q: Packed) -> tuple[float, Floats]:
+    """The least mean squared displacement, and the plan that attains it."""
     import ot
     from scipy.spatial.distance import cdist
 
     require_memory(
-        50.0 * len(p.points) * len(q.points),
+        60.0 * len(p.points) * len(q.points),
         f"optimal transport between {len(p.points):,} and {len(q.points):,} points",
         'Use multivariate="marginals", or a kernel.',
     )
     costs = cdist(p.points, q.points, "sqeuclidean")
-    scale = costs.max() or 1.0  # the solver's tolerances are absolute
-    _, log = ot.emd(p.weights, q.weights, costs / scale, numItermax=10**9, log=True)
-    if log["warning"]:
-        raise KddclustError(f"optimal transport failed: {log['warning']}")
-    return float(log["cost"] * scale)
+    least, best, cap = np.inf, costs, costs.max() or 1.0
+    # The solver's tolerance is a share of the largest cost, which one far point can make huge.
+    # Costs that no good plan can afford are therefore capped, and it solves again.
+    while cap > 0:
+        capped = np.minimum(costs, cap) / cap
+        plan, log = ot.emd(p.weights, q.weights, capped, numItermax=10**9, log=True)
+        if log["warning"]:
+            raise KddclustError(f"optimal transport failed: {log['warning']}")
+        plan[plan < 1e-12 * np.minimum.outer(p.weights, q.weights)] = 0  # rounding, not mass
+        if (total := float(np.vdot(plan, costs))) < least:
+            least, best = total, plan
+        tighter = _AFFORDABLE * least * max(plan.shape)
+        cap = tighter if tighter < cap / 100 else 0
+    return least, best
 
 
 def barycentre(units: Packed, shares: Floats) -> Packed:
-    """A local optimum, found by moving the atoms of the largest member."""
-    from ot.lp import free_support_barycenter
-
-    units, shares = units.take(np.flatnonzero(shares)), shares[shares > 0]
-    largest = int(units.lengths.argmax())
-    start = units.span(largest, largest + 1)
-    # POT expands squared distances, which needs the data near the origin and of unit size.
-    origin = units.points.mean(axis=0)
-    scale = np.abs(units.points - origin).max() or 1.0
-    cuts = units.offsets[1:-1]
-    points = free_support_barycenter(
-        np.split((units.points - origin) / scale, cuts),
-        np.split(units.weights, cuts),
-        (start.points - origin) / scale,
-        b=start.weights,
-        weights=shares,
-        numItermax=_BARYCENTRE_ROUNDS,
-    )
-    return Packed(origin + scale * points, start.weights, start.offsets)
+    """A local optimum: the atoms of the largest member move to the mean of where they are sent."""
+    members = {unit: units.span(unit, unit + 1) for unit in np.flatnonzero(shares).tolist()}
+    centre = max(members.values(), key=lambda member: len(member.points))
+    for _ in range(_BARYCENTRE_ROUNDS):
+        sent = sum(shares[i] * _transport(centre, to)[1] @ to.points for i, to in members.items())
+        before, centre = centre.points, replace(centre, points=sent / centre.weights[:, None])
+        if np.array_equal(before, centre.points):
+            break
+    return centre
 
 
 class TransportSpace:
     """Joint Wasserstein space is not flat, so each centre is built and measured."""
 
     def __init__(self, units: Packed) -> None:
-        self.units = units
+        self.units, self.noise = units, np.zeros(len(units))
         self._known: dict[bytes, Floats] = {}
 
     def __len__(self) -> int:

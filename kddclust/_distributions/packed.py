@@ -78,6 +78,10 @@ class Packed(Stored):
         offsets = self.offsets[start : stop + 1]
         return self._select(slice(offsets[0], offsets[-1]), offsets - offsets[0])
 
+    def components(self, rows: Integers) -> Self:
+        """These components, each as a unit of its own."""
+        return replace(self._select(rows, np.arange(len(rows) + 1)), weights=np.ones(len(rows)))
+
     def where(self, keep: NDArray[np.bool_]) -> Self:
         """The same units with only some of their components."""
         return self._select(keep, offsets_from(keep)[self.offsets])

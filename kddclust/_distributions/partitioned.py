@@ -5,6 +5,7 @@ Only sums over observations are ever formed, so a unit's rows may lie in any par
 
 from collections.abc import Callable, Hashable
 from copy import copy
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from kddclust._pickles import at_home
 
 from .packed import Floats, Integers, Packed, offsets_from
+from .resampling import normalised, picked
 from .units import Held, Linear, Units
 
 _CENTRE_MEMBERS, _CENTRE_ATOMS = 1000, 500  # the size of the sample that stands for a centre
@@ -49,18 +51,18 @@ class Streamed(Units):
     def sample(self, units: Integers, most_atoms: int, rng: np.random.Generator) -> Packed:
         from dask import delayed
 
-        chances = np.minimum(most_atoms / self.totals[units], 1)
-        seed = int(rng.integers(2**31)) if (chances < 1).any() else 0
-        shared = [delayed(item, traverse=False) for item in (self._places(units), chances)]
+        wanted = np.where(self.sizes[units] > most_atoms, most_atoms, np.inf)
+        seed = int(rng.integers(2**31)) if np.isfinite(wanted).any() else 0
+        facts = (self.totals[units], wanted, *(moment[units] for moment in self.moments))
+        shared = [delayed(item, traverse=False) for item in (self._places(units), facts)]
         picks = [
             delayed(_pick_rows)(part, *shared, (seed, number))
             for number, part in enumerate(self.partitions)
         ]
         found = [rows for rows in compute("Sampling", *picks) if rows]
-        owners, points, counts = (np.concatenate(column) for column in zip(*found, strict=True))
+        owners, points, weights = (np.concatenate(column) for column in zip(*found, strict=True))
         order = np.argsort(owners, kind="stable")
-        weights = counts / np.bincount(owners, counts)[owners]
-        return Packed(points[order], weights[order], offsets_from(np.bincount(owners)))
+        return normalised(Packed(points[order], weights[order], offsets_from(np.bincount(owners))))
 
     def mixture(self, shares: Floats) -> Packed:
         """The whole mixture would not fit in memory, so this is a sample of it."""
@@ -134,17 +136,17 @@ def _add_rows(*parts: tuple[Integers, Floats]) -> tuple[Integers, Floats]:
 
 
 def _pick_rows(
-    part: Held | None, places: dict[Hashable, int], chances: Floats, seed: tuple[int, int]
-) -> tuple[Integers, Floats, Integers] | None:
+    part: Held | None, places: dict[Hashable, int], facts: tuple[Floats, ...], seed: tuple[int, int]
+) -> tuple[Integers, Floats, Floats] | None:
     if part is None:
         return None
     units = positions(part.names, places)
-    wanted = np.flatnonzero(units >= 0)
-    (rows,) = part.packed.take(wanted).blocks
-    owners = units[wanted][rows.owners]
-    counts = np.rint(rows.weights * part.sizes[wanted][rows.owners]).astype(np.int64)
-    counts = np.random.default_rng(seed).binomial(counts, chances[owners])
-    return owners[counts > 0], rows.points[counts > 0], counts[counts > 0]
+    here = np.flatnonzero(units >= 0)
+    (rows,) = part.packed.take(here).blocks
+    totals, wanted, means, variances = (fact[units[here]] for fact in facts)
+    rows = replace(rows, weights=rows.weights * (part.sizes[here] / totals)[rows.owners])
+    rows = picked(rows, wanted, means, variances, np.random.default_rng(seed))
+    return units[here][rows.owners], rows.points, rows.weights
 
 
 @at_home

@@ -46,6 +46,10 @@ class Quantiles(NamedTuple):
             share = np.where(x >= high, 1.0, np.clip((x - low) / (high - low), 0, 1))
         return below + share * (self.levels[piece] - below)
 
+    def cell_means(self, cells: int) -> Floats:
+        """(units, cells): each function's average over cells of equal probability."""
+        return _cell_means(*self, cells)
+
     def squared_distances(self, other: Self, *, upper: bool = False) -> Floats:
         """Squared 2-Wasserstein distances; `upper` says that `other` is the same."""
         return _squared_distances(*self, *other, upper)
@@ -129,17 +133,36 @@ def _squared_distances(
             level = total = 0.0
             while level < 1:
                 a_level, b_level = a_levels[i], b_levels[j]
-                reached = min(a_level, b_level)
+                # A sliver between levels that differ by rounding could span a huge gap.
+                tied = abs(a_level - b_level) <= 1e-15 * a_level
+                reached = max(a_level, b_level) if tied else min(a_level, b_level)
                 middle, width = (level + reached) / 2, reached - level
                 gap = a_highs[i] - b_highs[j]
                 gap -= a_slopes[i] * (a_level - middle) - b_slopes[j] * (b_level - middle)
                 tilt = (a_slopes[i] - b_slopes[j]) * width
                 total += width * (gap * gap + tilt * tilt * (1 / 12))
-                i, j, level = i + (a_level <= b_level), j + (b_level <= a_level), reached
+                i, j, level = i + (a_level <= reached), j + (b_level <= reached), reached
             result[row, column] = total
             if upper:
                 result[column, row] = total
     return result
+
+
+@compiled
+def _cell_means(
+    lows: Floats, highs: Floats, levels: Floats, offsets: Integers, cells: int
+) -> Floats:
+    slopes = _slopes(lows, highs, levels, offsets)
+    means = np.zeros((len(offsets) - 1, cells))
+    for unit in range(len(means)):
+        piece, level = offsets[unit], 0.0
+        for cell in range(cells):
+            while level < (cell + 1) / cells:
+                reached = min(levels[piece], (cell + 1) / cells)
+                value = highs[piece] - slopes[piece] * (levels[piece] - (level + reached) / 2)
+                means[unit, cell] += cells * (reached - level) * value
+                piece, level = piece + (levels[piece] <= reached), reached
+    return means
 
 
 @compiled

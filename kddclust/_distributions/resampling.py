@@ -1,10 +1,14 @@
 """Random samples of distributions."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from .packed import Floats, Integers, Packed, offsets_from
+
+_AS_GOOD_AS_KNOWN = 1e15  # observations
+_PIECE = 2**15  # components
 
 
 def draw(units: Packed, sizes: Integers, rng: np.random.Generator) -> Packed:
@@ -19,23 +23,56 @@ def draw(units: Packed, sizes: Integers, rng: np.random.Generator) -> Packed:
     return Packed(points, np.repeat(1 / np.maximum(sizes, 1), sizes), offsets_from(sizes))
 
 
-def thin(units: Packed, most: int, rng: np.random.Generator) -> Packed:
-    """Replace each unit with more than `most` components by a sample of that size."""
-    long = units.lengths > most
-    if not long.any():
+def thinned(units: Packed, most: int, rng: np.random.Generator) -> Packed:
+    """Replace each unit with more than `most` components by a weighted sample of about so many."""
+    if not (long := units.lengths > most).any():
         return units
-    both = Packed.join([units, draw(units, np.where(long, most, 0), rng)])
-    return both.take(np.arange(len(units)) + len(units) * long)
+    return normalised(picked(units, np.where(long, most, np.inf), *units.moments(), rng))
+
+
+def picked(
+    units: Packed, wanted: Floats, means: Floats, variances: Floats, rng: np.random.Generator
+) -> Packed:
+    """Keep each component by a chance of its own, and divide its weight by that chance.
+
+    The chance grows with its share of the unit's variance, so a rare far one is always kept.
+    `units` may be parts of the units that have these moments.
+    """
+    owners, scores = units.owners, np.zeros(len(units.points))
+    for x, mean, variance in zip(units.points.T, means.T, variances.T, strict=True):
+        scores += (x - mean[owners]) ** 2 / np.where(variance > 0, variance, np.inf)[owners]
+    chances = np.minimum(wanted[owners] * units.weights * (1 + scores / units.dimension) / 2, 1)
+    return replace(units, weights=units.weights / chances).where(rng.random(len(owners)) < chances)
+
+
+def normalised(units: Packed) -> Packed:
+    owners = units.owners
+    return replace(units, weights=units.weights / np.bincount(owners, units.weights)[owners])
 
 
 def resample(units: Packed, sizes: Floats, rng: np.random.Generator) -> Packed:
     """A bootstrap sample of each unit, as new weights. Fully known units stay as they are."""
     weights = units.weights.copy()
-    sampled = np.isfinite(sizes)
-    # Units of one length draw together, so the rounds of Python are as few as the lengths.
-    for length in np.unique(units.lengths[sampled]):
-        alike = np.flatnonzero(sampled & (units.lengths == length))
-        rows = units.offsets[alike, None] + np.arange(length)
-        counts = rng.multinomial(sizes[alike].astype(np.int64), weights[rows])
-        weights[rows] = counts / sizes[alike, None]
+    for _, rows, (drawn,) in redrawn_weights(units, sizes, 1, rng):
+        weights[rows] = drawn
     return replace(units, weights=weights).where(weights > 0)
+
+
+def redrawn_weights(
+    units: Packed, sizes: Floats, count: int, rng: np.random.Generator
+) -> Iterator[tuple[Integers, Integers, Floats]]:
+    """Some units, their (units, length) components, and `count` bootstrap weights for each.
+
+    Units of one length draw together, so the rounds of Python are few. A long unit comes in pieces.
+    """
+    lengths, sampled = units.lengths, sizes < _AS_GOOD_AS_KNOWN
+    for length in np.unique(lengths).tolist():
+        alike = np.flatnonzero(lengths == length)
+        for some in np.array_split(alike, min(len(alike), len(alike) * length // _PIECE + 1)):
+            rows = units.offsets[some, None] + np.arange(length)
+            weights, live = np.repeat(units.weights[rows][None], count, axis=0), sampled[some]
+            totals = sizes[some[live]].astype(np.int64)
+            counts = rng.multinomial(totals, weights[0, live], (count, len(totals)))
+            weights[:, live] = counts / totals[:, None]
+            for start in range(0, length, _PIECE):
+                yield some, rows[:, start : start + _PIECE], weights[..., start : start + _PIECE]

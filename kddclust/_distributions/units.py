@@ -12,7 +12,7 @@ from kddclust._support.errors import InputError
 from kddclust._support.stored import Stored
 
 from .packed import Floats, Integers
-from .resampling import resample, thin
+from .resampling import resample, thinned
 from .separate import Layout, blockwise, of_blocks
 
 if TYPE_CHECKING:
@@ -146,7 +146,7 @@ class Held(Units):
         return self.replaced(of_blocks([resample(block, sizes, rng) for block, sizes in blocks]))
 
     def sample(self, units: Integers, most_atoms: int, rng: np.random.Generator) -> Layout:
-        return blockwise(lambda block: thin(block.take(units), most_atoms, rng), self.packed)
+        return blockwise(lambda block: thinned(block.take(units), most_atoms, rng), self.packed)
 
     def mixture(self, shares: Floats) -> Layout:
         return self.packed.mixture(shares)

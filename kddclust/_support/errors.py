@@ -3,8 +3,10 @@
 import inspect
 import math
 import numbers
+import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 
 
 class KddclustError(Exception):
@@ -37,6 +39,23 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith(("kddclust.", "sklearn.")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, KddclustWarning, stacklevel=level)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For work on the side, whose warnings would not be about the user's own model."""
+    with warnings.catch_warnings(action="ignore", category=KddclustWarning):
+        yield
+
+
+@contextmanager
+def one_of_each_warning() -> Iterator[None]:
+    """Of warnings that differ only in their figures, give the first."""
+    with warnings.catch_warnings(record=True, action="always", category=KddclustWarning) as caught:
+        yield
+    firsts = {re.sub(r"[\d.,]+|: .*", "", str(each.message)): each for each in reversed(caught)}
+    for each in reversed(firsts.values()):
+        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

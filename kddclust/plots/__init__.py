@@ -5,10 +5,12 @@
 
 from kddclust._pickles import at_home
 
-from ._shapes import distributions, witness
-from ._structure import choice_of_k, kernel_pca, silhouettes
+from ._choice import choice_of_k
+from ._shapes import distributions
+from ._structure import dendrogram, kernel_pca, silhouettes
+from ._witness import witness
 
-__all__ = ["choice_of_k", "distributions", "kernel_pca", "silhouettes", "witness"]
+__all__ = ["choice_of_k", "dendrogram", "distributions", "kernel_pca", "silhouettes", "witness"]
 
 for _name in __all__:
     at_home(globals()[_name], __name__)

@@ -182,3 +182,8 @@ def test_scaling_uncovers_a_swamped_variable(rng):
     pooled = np.concatenate([unit.points for unit in scaled])
     assert [*pooled.mean(axis=0), *pooled.std(axis=0)] == pytest.approx([0, 0, 1, 1])
     assert kd.accuracy(truth, kd.KernelKMeans(2, random_state=0).fit_predict(scaled)) == 1
+
+
+def test_more_centres_than_memory_holds_are_refused_at_once(rng):
+    with pytest.raises(MemoryError, match=r"100,000 units against 50,000 centres.* GB"):
+        kd.KernelKMeans(50_000).fit(rng.normal(size=(100_000, 2)))

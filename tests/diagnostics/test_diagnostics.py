@@ -12,6 +12,9 @@ from sklearn.pipeline import make_pipeline
 
 import kddclust as kd
 from kddclust._diagnostics.consensus import median_partition
+from kddclust._distances.geometry import Mmd
+from kddclust._distances.redrawing import redrawn_spaces
+from kddclust._distributions.collection import units_of
 
 
 def disagreements(labels, partitions):
@@ -80,3 +83,25 @@ def test_other_data_than_the_models_are_refused(rng):
     for other, message in [(X[1:], "24 units, not 23"), (X[::-1], "same order")]:
         with pytest.raises(ValueError, match=message):
             kd.stability(model, other)
+
+
+@pytest.mark.parametrize("Model", [kd.KernelKMeans, kd.WassersteinKMeans])
+def test_huge_counts_are_as_good_as_known(Model):
+    X = [kd.Empirical([i // 5 * 9 + j for j in range(12)], [1e18] * 12) for i in range(10)]
+    found = kd.stability(Model(2, random_state=0).fit(X), X, n_resamples=3, random_state=0)
+    assert found.units.confidence.tolist() == [1] * 10
+
+
+def test_redrawn_vectors_vary_as_bootstrap_samples_do(rng):
+    held = units_of([kd.Empirical([0, 1], [15, 5]), kd.UniformMixture([0], [1]), kd.Discrete([0])])
+    spaces = list(redrawn_spaces(held, Mmd(E, "unbiased", 0), 2000, rng, 1))
+    squared = np.array([space.to_units(np.array([2]))[0] for space in spaces])
+    # The squared distance from a point mass at 0 is the squared share of ones.
+    assert squared[:, 0].mean() == pytest.approx(0.25**2 + 0.25 * 0.75 / 20, rel=0.05)
+    assert squared[:, 1] == pytest.approx(1 / 3, rel=1e-3)
+
+
+def test_a_warning_comes_once_and_not_for_each_kernel():
+    with pytest.warns(kd.KddclustWarning, match="one observation") as caught:
+        kd.compare_kernels([[1], [1, 2], [5, 7], [6, 7]], 2)
+    assert len(caught) == 1

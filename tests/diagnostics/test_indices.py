@@ -71,3 +71,16 @@ def test_accuracy_is_the_best_relabelling(pairs):
 def test_bad_input(labels, metric, message):
     with pytest.raises(ValueError, match=message):
         kd.silhouette(masses(0, 1, 9), labels, metric=metric)
+
+
+def test_a_negative_wcss_inflates_no_index(rng):
+    X = kd.Distributions(groups(rng, each=8, size=30, jitter=0)[0])
+    true, split = (kd.KernelKMeans(k, random_state=0).fit(X) for k in (3, 12))
+    assert split.inertia_ < 0
+    for index, sign in [
+        (kd.calinski_harabasz, 1),
+        (kd.silhouette, 1),
+        (kd.davies_bouldin_star, -1),
+    ]:
+        right, wrong = (sign * index(X, model.labels_, metric=E) for model in (true, split))
+        assert wrong < right < np.inf

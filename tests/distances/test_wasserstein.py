@@ -5,6 +5,8 @@ import ot
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 import kddclust as kd
 
@@ -59,3 +61,18 @@ def test_only_the_joint_distance_sees_dependence(rng):
     assert joint.labels_.tolist() == joint.predict(X).tolist() == [0, 1] * 3
     assert joint.inertia_ == pytest.approx(4 * 2 * 0.01**2)
     assert kd.WassersteinKMeans(3, random_state=0).fit_predict(X).tolist() == [0, 0, 1, 1, 2, 2]
+
+
+@pytest.mark.parametrize("far", [1e4, 9999999, 1e12])
+@pytest.mark.parametrize("copies", [1, 3])
+def test_a_shared_far_point_does_not_blur_the_rest(far, copies, rng):
+    x, y = rng.normal(size=(2, 200, 2))
+    x[0] = y[7] = far
+    costs = cdist(np.delete(x, 0, axis=0), np.delete(y, 7, axis=0), "sqeuclidean")
+    best, more = costs[linear_sum_assignment(costs)].sum() / 200, np.tile(y, (copies, 1))
+    assert kd.wasserstein(x, more) ** 2 == pytest.approx(best)
+    on_a_line = np.mean((np.sort(x[:, 0]) - np.sort(y[:, 0])) ** 2)
+    assert kd.wasserstein(x[:, 0], more[:, 0]) ** 2 == pytest.approx(on_a_line)
+    if copies == 1 and far < 1e8:
+        model = kd.WassersteinKMeans(1, multivariate="joint", n_init=1).fit([x, y])
+        assert model.inertia_ == pytest.approx(best / 2)

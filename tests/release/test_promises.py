@@ -56,9 +56,12 @@ def test_a_released_pickle_opens_whole(path):
     assert_opens_whole(path)
 
 
+@pytest.mark.filterwarnings("ignore:the embedding represents")
 def test_what_is_made_today_names_no_private_module():
     made = record.in_memory() | {
         "marginals": kd.KernelKMeans(1).fit([kd.Marginals([[1, 2], [3, 5]])]),
+        "fuzzy": kd.FuzzyKMeans(2).fit([[1, 2], [3, 5], [8, 9]]),
+        "test": kd.permutation_test([[1, 2], [3, 5]], n_permutations=9),
     }
     for item in made.values():
         assert_holds(record.answers(stored_anew(item)), record.answers(item))

@@ -1,0 +1,66 @@
+"""Comparing two partitions of the same units."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kddclust._distributions.packed import Integers
+from kddclust._support.errors import InputError
+
+
+def accuracy(truth: ArrayLike, labels: ArrayLike) -> float:
+    """The share of units in the right class, under the best one-to-one matching of clusters.
+
+    Parameters
+    ----------
+    truth : array
+        Each unit's known class.
+    labels : array
+        Each unit's cluster.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import kddclust as kd
+    >>> kd.accuracy(["a", "a", "b", "b"], [1, 1, 0, 1])
+    0.75
+    """
+    classes, clusters = codes_of(truth, "truth"), codes_of(labels, "labels")
+    if len(classes) != len(clusters):
+        raise InputError(f"truth has {len(classes)} entries, but labels has {len(clusters)}")
+    return float(agree_when_matched(classes, clusters).mean())
+
+
+def agree_when_matched(first: Integers, second: Integers) -> NDArray[np.bool_]:
+    """Which units two partitions put together, once their clusters are best paired off.
+
+    A trimmed unit agrees only with a trimmed one.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    table = crosstab(first, second)
+    paired = np.zeros(np.add(table.shape, 1), dtype=bool)
+    paired[linear_sum_assignment(table, maximize=True)] = paired[-1, -1] = True
+    return paired[first, second]
+
+
+def crosstab(rows: Integers, columns: Integers) -> Integers:
+    """Without the units that either has trimmed."""
+    kept, (height, width) = (rows >= 0) & (columns >= 0), (rows.max() + 1, columns.max() + 1)
+    cells = (rows * width + columns)[kept]
+    return np.bincount(cells, minlength=height * width).reshape(height, width)
+
+
+def codes_of(labels: ArrayLike, name: str) -> Integers:
+    import pandas as pd
+
+    # As objects, 1 and "1" stay different labels.
+    values = labels if isinstance(labels, np.ndarray) else np.asarray(labels, dtype=object)
+    if values.ndim != 1 or len(values) == 0:
+        raise InputError(f"{name} must be a non-empty list of labels, got shape {values.shape}")
+    codes, _ = pd.factorize(values)
+    if codes.min() < 0:
+        raise InputError(f"{name} has a missing value at position {codes.argmin()}")
+    return codes

@@ -1,0 +1,90 @@
+"""The values that set a cluster apart from the rest."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from kddclust._clustering.fit import Clustering, Model
+from kddclust._distances.kernels import Kernel, resolve
+from kddclust._distributions.collection import Data
+from kddclust._distributions.kinds import unpack
+from kddclust._distributions.packed import Floats
+from kddclust._distributions.resampling import draw, thinned
+from kddclust._distributions.separate import blockwise, join
+from kddclust._support.errors import InputError
+
+from ._shapes import Variables, axes_of, value_range
+from ._style import add_legend, axes, colours, literal
+
+
+def witness(
+    model: Model,
+    X: Data,
+    cluster: int | None = None,
+    *,
+    variables: Variables = None,
+    kernel: Kernel | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a cluster's mean embedding minus that of the rest: high at values typical of it.
+
+    Parameters
+    ----------
+    model, X, variables, ax
+        As in `distributions`.
+    cluster : int, optional
+        With one variable, by default a curve for each cluster. With two, a map for cluster 0.
+    kernel : kernel, optional
+        By default the model's. It is applied to the variables shown.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import kddclust as kd
+    >>> X = kd.datasets.load_weather()
+    >>> model = kd.KernelKMeans(2, random_state=0).fit(X)
+    >>> kd.plots.witness(model, X, variables="temp").get_ylabel()
+    'Cluster minus the rest'
+    """
+    fit, ax = Clustering.of(model, X), axes(ax)
+    chosen, count = axes_of(fit, variables), fit.n_clusters
+    if count == 1:
+        raise InputError("a witness compares a cluster with the rest, and there is one cluster")
+    if cluster is not None and cluster not in range(count):
+        raise InputError(f"cluster must be from 0 to {count - 1}, got {cluster!r}")
+    kernel = kernel or getattr(fit.solution.metric, "kernel", None)
+    kernel = resolve(kernel, fit.clustered.moments[1][:, chosen])
+    ranges = [value_range(fit, axis, 200 if len(chosen) == 1 else 60) for axis in chosen]
+    grid = (np.stack(np.meshgrid(*ranges), axis=-1) - fit.shift[chosen]) / fit.scale[chosen]
+    names = [literal(fit.X.variables[axis]) for axis in chosen]
+    if len(chosen) == 1:
+        clusters = range(count) if cluster is None else [cluster]
+        for j in clusters:
+            ax.plot(ranges[0], _witness(fit, j, chosen, kernel)(grid), color=colours(count)[j])
+        ax.axhline(0, color="0.4", linewidth=0.8)
+        ax.set(xlabel=names[0], ylabel="Cluster minus the rest")
+        add_legend(ax, fit, clusters)
+    else:
+        values = _witness(fit, cluster or 0, chosen, kernel)(grid)
+        top = np.abs(values).max() or 1.0
+        filled = ax.contourf(*ranges, values, levels=14, cmap="vlag", vmin=-top, vmax=top)
+        ax.figure.colorbar(filled, ax=ax, label=f"Cluster {cluster or 0} minus the rest")
+        ax.set(xlabel=names[0], ylabel=names[1])
+    return ax
+
+
+def _witness(fit: Clustering, j: int, chosen: list[int], kernel: Kernel) -> Callable[[Floats], Any]:
+    rng, rest = np.random.default_rng(0), fit.solution.weights * ~np.isin(fit.labels, (-1, j))
+    units = fit.clustered.in_memory().packed.marginal(chosen)
+    mixtures = join([units.mixture(shares) for shares in (fit.shares[j], rest / rest.sum())])
+    sides = blockwise(lambda block: thinned(block, 20_000, rng), mixtures)
+    inside, outside = (kernel.embed(unpack(sides.span(side, side + 1))) for side in (0, 1))
+    # An embedding is fixed only up to a constant; make it average 0 over the two sides.
+    pooled = np.hstack([draw(block, np.array([500, 500]), rng).points for block in sides.blocks])
+    level = np.mean(inside(pooled) - outside(pooled))
+    return lambda points: inside(points) - outside(points) - level
