@@ -43,5 +43,5 @@ def test_centres_that_merge_are_reported(rng):
 
 
 def test_m_must_exceed_one():
-    with pytest.raises(ValueError, match="m must be .* above 1"):
+    with pytest.raises(ValueError, match=r"m must be .* above 1"):
         kd.FuzzyKMeans(2, m=1).fit(masses(0, 1, 2))
