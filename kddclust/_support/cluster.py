@@ -35,4 +35,15 @@ def on_cluster(address: str | None) -> Iterator[None]:
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client, parallel_config(backend="dask"):
+        if not client.nthreads():
+            waiting = client.submit(int)  # An adaptive cluster starts workers only for work.
+            try:
+                client.wait_for_workers(1, timeout=_PATIENCE)
+            except TimeoutError:
+                raise InputError(
+                    f"no worker has joined the Dask scheduler at {address} within {_PATIENCE} "
+                    f"seconds; start one with: dask worker {address}"
+                ) from None
+            finally:
+                waiting.cancel()
         yield
