@@ -1,43 +1,84 @@
 """Writing each unit's cluster, so that a spreadsheet takes no key for a formula."""
 
+import bz2
 import csv
+import gzip
 import io
+import json
+import lzma
 import re
 import sys
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from kddclust._distributions.packed import Integers
 from kddclust._distributions.units import Units
 from kddclust._support.errors import InputError, name_some, warn
 from kddclust._support.files import atomic_write
 
+Table = list[list[Any]]  # the headings, then the rows
+
 _FORMULA = re.compile(r"(?![+-]?[\d.]+$)[=+\-@\t\r].", re.DOTALL)
 _ROWS_IN_A_SHEET = 2**20
+_COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
+    ".gz": partial(gzip.compress, mtime=0),
+    ".bz2": bz2.compress,
+    ".xz": lzma.compress,
+}
 
 
-def write_labels(X: Units, labels: Integers, path: Path | None) -> None:
+def write_labels(
+    X: Units, labels: Integers, path: Path | None, extra: Mapping[str, ArrayLike] | None = None
+) -> None:
+    """In the format that `path` names. `extra` are columns of numbers to follow the clusters."""
+    results = {"cluster": labels, **(extra or {})}
     keys = X.names if len(X.key) > 1 else [(name,) for name in X.names]
-    headings = ["cluster_key" if name == "cluster" else name for name in X.key]
-    rows = [[*headings, "cluster"]]
-    rows += [[*key, label] for key, label in zip(keys, labels.tolist(), strict=True)]
+    numbers = zip(*(np.asarray(column).tolist() for column in results.values()), strict=True)
+    rows = [[*(f"{name}_key" if name in results else name for name in X.key), *results]]
+    rows += [[*key, *found] for key, found in zip(keys, numbers, strict=True)]
     if path is None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
-        sys.stdout.write(_as_csv(rows))
+        sys.stdout.write(_as_text(rows, ","))
         sys.stdout.flush()
         return
+    compress = _COMPRESSORS.get(path.suffix.lower())
+    content = _encoded(rows, Path(path.stem if compress else path).suffix.lower())
     try:
         with atomic_write(path) as temporary:
-            if path.suffix.lower() == ".xlsx":
-                _write_workbook(rows, temporary)
-            else:
-                temporary.write_text(_as_csv(rows), encoding="utf-8", newline="")
+            temporary.write_bytes(compress(content) if compress else content)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
-def _as_csv(rows: list[list[Any]]) -> str:
+def _encoded(rows: Table, ending: str) -> bytes:
+    file = io.BytesIO()
+    match ending:
+        case ".xlsx":
+            _write_workbook(rows, file)
+        case ".parquet" | ".parq" | ".pq":
+            from pyarrow import parquet
+
+            parquet.write_table(_as_arrow(rows), file)
+        case ".feather" | ".arrow":
+            from pyarrow import ipc
+
+            with ipc.new_file(file, (table := _as_arrow(rows)).schema) as writer:
+                writer.write_table(table)
+        case ".json":
+            records = [dict(zip(map(str, rows[0]), row, strict=True)) for row in rows[1:]]
+            return json.dumps(records, ensure_ascii=False, default=str).encode()
+        case _:
+            return _as_text(rows, "\t" if ending in (".tsv", ".tab") else ",").encode()
+    return file.getvalue()
+
+
+def _as_text(rows: Table, delimiter: str) -> str:
     risky = {
         cell: None for row in rows for cell in row if isinstance(cell, str) and _FORMULA.match(cell)
     }
@@ -48,21 +89,33 @@ def _as_csv(rows: list[list[Any]]) -> str:
         )
         rows = [[f"'{cell}" if cell in risky else cell for cell in row] for row in rows]
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
     return text.getvalue()
 
 
-def _write_workbook(rows: list[list[Any]], path: Path) -> None:
+def _as_arrow(rows: Table) -> Any:
+    import pyarrow as pa
+
+    def column(cells: tuple[Any, ...]) -> Any:
+        try:
+            return pa.array(cells)
+        except (pa.ArrowException, OverflowError):  # keys of mixed or unknown types
+            return pa.array(map(str, cells))
+
+    return pa.table(list(map(column, zip(*rows[1:], strict=True))), names=list(map(str, rows[0])))
+
+
+def _write_workbook(rows: Table, file: io.BytesIO) -> None:
     from openpyxl import Workbook
     from openpyxl.utils.exceptions import IllegalCharacterError
 
     if len(rows) > _ROWS_IN_A_SHEET:
         raise InputError(f"{len(rows):,} rows do not fit in a worksheet; write a CSV instead")
-    workbook = Workbook()
+    workbook, keys = Workbook(), rows[0].index("cluster")
     for number, row in enumerate(rows, start=1):
         for column, value in enumerate(row, start=1):
             # A spreadsheet would round a long numeric key.
-            plain = type(value) is int and abs(value) < 10**15
+            plain = (type(value) is int and abs(value) < 10**15) or (column > keys and number > 1)
             try:
                 cell = workbook.active.cell(number, column, value if plain else str(value))
             except IllegalCharacterError:
@@ -70,4 +123,4 @@ def _write_workbook(rows: list[list[Any]], path: Path) -> None:
                     f"a worksheet cannot hold {value!r}; write a CSV instead"
                 ) from None
             cell.data_type = "n" if plain else "s"
-    workbook.save(path)
+    workbook.save(file)
