@@ -31,6 +31,7 @@ from ._distributions.kinds import Marginals as Marginals
 from ._distributions.kinds import UniformMixture as UniformMixture
 from ._readers.images.read import read_images as read_images
 from ._readers.tables.frame import from_frame as from_frame
+from ._readers.tables.histograms import read_histograms as read_histograms
 from ._readers.tables.table import read_table as read_table
 from ._simulation.copula import GaussianCopula as GaussianCopula
 from ._simulation.pearson import Pearson as Pearson

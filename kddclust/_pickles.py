@@ -21,7 +21,7 @@ _INNER = {
     "_distributions.partitioned": "Streamed rescale",
     "_simulation.panels": "Equation Panels",
     "_readers.tables.columns": "Columns",
-    "_readers.tables.streaming": "pack_partition pack_piece",
+    "_readers.tables.streaming": "pack_partition pack_piece respell",
     "_distances.comparison": "Terms",
     "_distances.features": "FeatureMap Gauge",
     "_distances.centres": "Mixtures EmbeddedMixtures Barycentres",

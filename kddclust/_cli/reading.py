@@ -6,31 +6,67 @@ from pathlib import Path
 from typing import Any
 
 import kddclust as kd
-from kddclust._support.errors import InputError, name_some
+from kddclust._readers.paths import existing_path, walk
+from kddclust._readers.tables.folder import is_table
+from kddclust._support.errors import InputError
+
+from .input_options import HISTOGRAM_OPTIONS, IMAGE_ENDINGS, IMAGE_OPTIONS, TABLE_OPTIONS, among
 
 
 def read_input(arguments: Namespace) -> Any:
     if arguments.example:
         return kd.datasets.load_weather(*filter(None, [arguments.values]))
-    path, levels = arguments.path, arguments.levels
-    text = {"encoding": arguments.encoding, "sheet": arguments.sheet}
-    if arguments.by and arguments.values:
-        names = ("by", "values", "counts", "decimal", "stream")
-        return kd.read_table(path, **{name: getattr(arguments, name) for name in names}, **text)
-    if arguments.gradient or levels or _holds_images(path):
+    path = existing_path(arguments.path)
+    given: dict[str, Any] = {
+        name: getattr(arguments, name) for name in among(arguments, TABLE_OPTIONS)
+    }
+    if among(arguments, IMAGE_OPTIONS) or (not given and _holds_images(path)):
+        levels = arguments.levels
         levels = levels and (levels[0] if len(levels) == 1 else tuple(levels))
         return kd.read_images(path, gradient=arguments.gradient, levels=levels)
-    from kddclust._readers.tables.table import column_names
-
-    raise InputError(
-        "a table needs --by (the columns that identify a unit) and --values (those measured). "
-        f"The columns of {path} are {name_some(column_names(path, **text), most=30)}"
-    )
+    if arguments.replace:
+        given["replace"] = dict(arguments.replace)
+    if arguments.edges:
+        given["edges"] = [edge for word in arguments.edges for edge in word]
+    if arguments.values and (arguments.by or path.is_dir()):
+        return kd.read_table(path, **given)
+    if not (arguments.by and among(arguments, HISTOGRAM_OPTIONS)):
+        _require_bins(path, arguments)
+    given.pop("histograms", None)
+    return kd.read_histograms(path, **given)
 
 
 def _holds_images(path: Path) -> bool:
-    if path.is_dir():
-        return next(path.rglob("*.parquet"), None) is None
-    return path.suffix.lower() in (".png", ".tif", ".tiff") or (
-        path.is_file() and tarfile.is_tarfile(path)
+    if not path.is_dir():
+        return path.suffix.lower() in IMAGE_ENDINGS or (path.is_file() and tarfile.is_tarfile(path))
+    files = [file for _, found in walk(path) for file in found]
+    return any(f.suffix.lower() in IMAGE_ENDINGS for f in files) or not any(map(is_table, files))
+
+
+def _require_bins(path: Path, arguments: Namespace) -> None:
+    """Pass a table whose other headings are plainly bins; otherwise say which options it needs."""
+    from kddclust._readers.tables.columns import Columns, listing
+    from kddclust._readers.tables.headings import are_bins
+    from kddclust._readers.tables.sources import Dialect, naming, read_headings
+
+    dialect = Dialect(arguments.encoding, arguments.decimal, arguments.sheet)
+    with naming(path):
+        headings = read_headings(path, Columns.named(arguments.by or ..., ...), dialect)
+    is_binned = are_bins(headings) and not among(
+        arguments, ("values", "counts", "weights", "stream")
     )
+    if is_binned and arguments.by:
+        return
+    if is_binned or among(arguments, HISTOGRAM_OPTIONS):
+        needs = "a table of histograms needs --by (the columns that identify a unit)"
+    elif path.is_dir():
+        needs = (
+            "a folder of tables needs --values (the columns measured), and --by (those that "
+            "identify a unit) unless each file is a unit"
+        )
+    else:
+        needs = (
+            "a table needs --by (the columns that identify a unit) and --values (those measured); "
+            "for histograms, --by with --edges, or with --low, --high and --mass"
+        )
+    raise InputError(f"{needs}. The columns of {path} are {listing(headings)}")

@@ -1,6 +1,7 @@
 """The path that a user gives to a reader."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from kddclust._support.errors import InputError
@@ -14,3 +15,15 @@ def existing_path(given: object) -> Path:
     if given == "" or not os.path.exists(path):
         raise InputError(f"{os.fspath(given)!r}: no such file or folder")
     return path
+
+
+def walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[tuple[Path, list[Path]]]:
+    """Each folder that is not hidden, with its files. Links are followed, but not in a circle."""
+    if (real := folder.resolve()) in above:
+        return
+    entries = [entry for entry in sorted(folder.iterdir()) if not entry.name.startswith(".")]
+    folders = [entry for entry in entries if entry.is_dir()]
+    yield folder, sorted(set(entries).difference(folders))
+    for inner in folders:
+        if inner.name != "__MACOSX":
+            yield from walk(inner, (*above, real))

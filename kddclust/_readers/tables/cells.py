@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from kddclust._distributions.packed import Floats, Integers
-from kddclust._support.errors import InputError, warn
+from kddclust._support.errors import InputError
 
+from .codes import decoded, without_codes
 from .columns import ENCODING_ADVICE, UNDECODED, Columns
 from .numerals import Text, find_decimal, first_true, parse_numbers
-
-_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
+from .rows import Rows
 
 
 @dataclass
@@ -21,37 +22,32 @@ class Cells:
     texts: dict[Hashable, Text]  # trimmed, for each column asked for
     lines: Integers  # where each row stands in the file
     line_name: str = "line"
-    expect_point: bool = True  # whether 1.234 can be taken for a decimal without proof
+    expect_point: bool = True
     numbers: dict[Hashable, Floats] = field(default_factory=dict)  # cells stored as numbers
+    notes: dict[str, str] = field(default_factory=dict)
 
     def locate(self, row: int) -> str:
         return f"{self.line_name} {self.lines[row]}"
 
-    def take_frame(self, columns: Columns, decimal: str | None) -> pd.DataFrame:
-        """Keys as text and the rest as floats. Each column's text is let go once it is read."""
+    def take_rows(self, columns: Columns, decimal: str | None) -> Rows:
+        """Each column's text is let go once it is read."""
+        texts, coded, numbers = self.texts, {}, {}
         for name in columns.all:
             self._check_decoded(name)
-        decimal = decimal or find_decimal(
-            {name: self.texts[name] for name in columns.numeric},
-            self.locate,
-            expect_point=self.expect_point,
-        )
-        self._check_last_row(columns.by[0])
-        data = {name: _as_keys(self.texts.pop(name)) for name in columns.by}
+        labels = {name: _as_labels(texts.pop(name)) for name in columns.labels}
         for name in columns.numeric:
-            parsed = parse_numbers(self.texts.pop(name), decimal, name, self.locate)
-            stored = self.numbers.get(name)
-            data[name] = parsed if stored is None else np.where(np.isnan(stored), parsed, stored)
-        return pd.DataFrame(data, copy=False)
-
-    def _check_last_row(self, name: Hashable) -> None:
-        keys = self.texts[name]
-        last = keys[-1].as_py() if len(keys) else ""
-        if last.casefold().rstrip(":") in _SUMMARIES and pc.sum(pc.equal(keys, last)).as_py() == 1:
-            warn(
-                f"{self.locate(-1)} is read as a unit named {last!r}; "
-                "if it sums up the other rows, delete it"
-            )
+            texts[name], coded[name] = without_codes(texts[name], columns.codes)
+        decimal = decimal or find_decimal(texts, self.locate, expect_point=self.expect_point)
+        for name in columns.numeric:
+            parsed = parse_numbers(texts.pop(name), decimal, name, self.locate)
+            numbers[name] = decoded(parsed, columns.codes, coded.pop(name))
+            if (stored := self.numbers.pop(name, None)) is not None:
+                is_text = np.isnan(stored)
+                numbers[name] = np.where(is_text, numbers[name], decoded(stored, columns.codes))
+        pa.default_memory_pool().release_unused()  # NumPy cannot reuse what Arrow holds on to.
+        rows = Rows(columns, labels, numbers, self.locate, self.notes, self.expect_point)
+        rows.note_a_summary()
+        return rows
 
     def _check_decoded(self, name: Hashable) -> None:
         text = self.texts[name]
@@ -64,7 +60,7 @@ class Cells:
             )
 
 
-def _as_keys(text: Text) -> pd.Categorical:
+def _as_labels(text: Text) -> pd.Series:
     """Only an empty key is missing: NA can be a name."""
-    keys = pd.Categorical(text.dictionary_encode().to_pandas())
-    return keys.remove_categories("") if "" in keys.categories else keys
+    keys = text.dictionary_encode().to_pandas()
+    return keys.cat.remove_categories("") if "" in keys.cat.categories else keys

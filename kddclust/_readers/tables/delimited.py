@@ -1,17 +1,11 @@
 """Delimited text, read a block at a time: by Arrow where it is regular, else row by row."""
 
-import bz2
-import codecs
 import csv
-import gzip
 import io
-import lzma
 import os
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import islice
-from typing import IO, Any
+from collections.abc import Iterator
+from typing import IO
 
 import numpy as np
 import pyarrow as pa
@@ -20,113 +14,49 @@ import pyarrow.csv
 
 from kddclust._distributions.packed import Integers
 from kddclust._support.errors import InputError
-from kddclust._support.resources import require_memory
 
 from .cells import Cells
-from .columns import HEADER_SEARCH_ROWS, Columns, find_header
-from .grouping import WAY_OUT, bytes_to_pack
-from .numerals import SPACES, Text, trim
+from .columns import Columns
+from .header import Record, open_text, read_header
+from .numerals import MISSING, SPACES, Text, trim
+from .rows import require_room
 
 _BLOCK_CHARACTERS = 2**22
 _LONGEST_CELL_LINES = 10_000
-_DELIMITERS = ",;\t|"
-_DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
-_MARKS = {  # UTF-32 first, since its mark begins with that of UTF-16
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+_MOST_COLUMNS = 2**14  # as in a worksheet
+_NUMERAL = re.compile(r"[-+−]?[.,]?\d[\d.,]*(e[-+]?\d+)?")
 
 
-@dataclass(frozen=True)
-class Header:
-    headings: list[str]
-    delimiter: str
-    line: int  # the last line that it takes up, counted from 1
-
-
-def delimited_headings(file: io.BufferedReader, encoding: str | None) -> list[str]:
-    with _open_text(file, encoding) as stream:
-        return _read_header(stream, None)[0].headings
-
-
-def read_delimited(file: io.BufferedReader, columns: Columns, encoding: str | None) -> Cells:
-    with _open_text(file, encoding) as stream:
-        header, ahead = _read_header(stream, columns)
-        positions = columns.positions(header.headings, f"the header on line {header.line}")
+def read_delimited(
+    file: io.BufferedReader, columns: Columns, encoding: str | None, decimal: str | None
+) -> Cells:
+    if len(columns.all) > _MOST_COLUMNS:
+        raise InputError(
+            f"at most {_MOST_COLUMNS:,} columns of a text file can be used, and this needs "
+            f"{len(columns.all):,}; read it into a DataFrame first"
+        )
+    with open_text(file, encoding) as stream:
+        header, ahead = read_header(stream, columns, decimal)
+        splitter = _Splitter(header, columns)
         pieces, lines, line = [], [], header.line + 1
         for block in _blocks(stream, ahead):
             count = block.count("\n")
-            texts, numbers = _split_regular(block, count, header, positions) or _split_irregular(
-                block, line, header, positions
-            )
+            texts, offsets = splitter.regular(block, count) or splitter.irregular(block, line)
             pieces.append(texts)
-            lines.append(numbers + line)
+            lines.append(offsets + line)
             line += count
             if len(pieces) == 1 and file.seekable():
-                _require_room(file, texts, columns)
+                # Judge the whole file by its first block, so that a refusal comes at once.
+                blocks = os.fstat(file.fileno()).st_size / file.tell()
+                rows, held = blocks * len(offsets), blocks * sum(text.nbytes for text in texts)
+                require_room(rows, columns, held + 8 * rows, f"about {rows / 1e6:,.0f} million")
     joined = [pa.chunked_array(column) for column in zip(*pieces, strict=True)]
     return Cells(
         dict(zip(columns.all, joined, strict=True)),
         np.concatenate(lines),
         expect_point=header.delimiter != ";",
+        notes=splitter.notes(),
     )
-
-
-def _open_text(file: io.BufferedReader, encoding: str | None) -> IO[str]:
-    for magic, decompress in _DECOMPRESSORS.items():
-        if file.peek(8).startswith(magic):
-            file = decompress(file)
-    start = file.peek(256)[:256]
-    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
-    if not (marked or encoding) and b"\0" in start:
-        # Without a mark, UTF-16 shows in the zero byte beside every ASCII character.
-        even, odd = start[::2].count(0), start[1::2].count(0)
-        if abs(odd - even) > len(start) / 8:
-            marked = "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        # Bytes that do not decode matter only in the columns asked for, and are refused there.
-        return io.TextIOWrapper(file, marked or encoding or "utf-8", errors="replace")
-    except (LookupError, TypeError):
-        raise InputError(f"unknown encoding {encoding!r}; try 'cp1252' or 'utf-8'") from None
-
-
-def _read_header(stream: IO[str], columns: Columns | None) -> tuple[Header, str]:
-    """The header, and the text that was read beyond it."""
-    lines = list(islice(stream, HEADER_SEARCH_ROWS))
-    if not "".join(lines).strip(SPACES):
-        raise InputError("the file is empty")
-
-    def merit(header: Header) -> tuple[int, int]:
-        rows = sum(header.delimiter in line for line in lines[header.line - 1 :])
-        names = columns.count_in(header.headings) if columns else 0
-        return names, rows * len(header.headings) * (len(header.headings) > 1)
-
-    candidates = []
-    for delimiter in _DELIMITERS:
-        rows = [_header_at(lines, start, delimiter) for start in range(len(lines))]
-        candidates.append(rows[find_header([row.headings for row in rows], columns)])
-    header = max(candidates, key=merit)
-    is_binary = sum(line.count("\0") for line in lines) > 1
-    if is_binary and not (columns and columns.count_in(header.headings) == len(columns.all)):
-        raise InputError("this is not CSV, TSV, Parquet or xlsx, or its encoding must be named")
-    return header, "".join(lines[header.line :])
-
-
-def _header_at(lines: list[str], start: int, delimiter: str) -> Header:
-    # A wrapped heading may take up a few lines.
-    reader = csv.reader(lines[start : start + 20], delimiter=delimiter, skipinitialspace=True)
-    try:
-        cells = next(reader)
-    except csv.Error:
-        cells = []
-    return Header([cell.strip(SPACES) for cell in cells], delimiter, start + reader.line_num)
 
 
 def _blocks(stream: IO[str], ahead: str) -> Iterator[str]:
@@ -142,72 +72,109 @@ def _blocks(stream: IO[str], ahead: str) -> Iterator[str]:
         block = stream.read(_BLOCK_CHARACTERS)
 
 
-def _split_regular(
-    block: str, count: int, header: Header, positions: list[int]
-) -> tuple[list[Text], Integers] | None:
-    """The cells and line offsets of a block with one full row on each line, otherwise None."""
-    if '"' in block and (' "' in block or block.count('"') % 2):
-        return None
-    names = [str(at) for at in range(len(header.headings))]
-    data = block.encode()
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(data),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data)),
-            pyarrow.csv.ParseOptions(delimiter=header.delimiter, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
-    except pa.ArrowInvalid:
-        return None
-    if len(table) != count:
-        return None
-    texts = [trim(table[at].combine_chunks()) for at in positions]
-    empty = pc.equal(texts[0], "")
-    if not pc.any(empty).as_py():
-        return texts, np.arange(count)
-    for column in table.columns:
-        empty = pc.and_(empty, pc.equal(trim(column.combine_chunks()), ""))
-    kept = np.flatnonzero(~empty.to_numpy(zero_copy_only=False))
-    return [text.take(kept) for text in texts], kept
+class _Splitter:
+    """Gives the named columns of a block, and each row's offset in lines."""
 
+    def __init__(self, header: Record, columns: Columns) -> None:
+        self.header, self.delimiter, self.width = header, header.delimiter, len(header.cells)
+        self.positions = columns.positions(header.cells, f"the header on line {header.line}")
+        self.numeric = self.positions[len(columns.labels) :]
+        self.headed = max((at + 1 for at, heading in enumerate(header.cells) if heading), default=1)
+        self.short_rows = self.first_short_line = 0
+        if header.lines[0].count(self.delimiter) >= self.width - 1:
+            first = header.line - len(header.lines) + 1
+            self._refuse_swallowed_rows(header.lines[1:], first, header.line, self.width, own=0)
 
-def _split_irregular(
-    block: str, line: int, header: Header, positions: list[int]
-) -> tuple[list[Text], Integers]:
-    width = len(header.headings)
-    named = max(at for at, heading in enumerate(header.headings) if heading) + 1
-    least = max(named, max(positions) + 1)
-    block = re.sub(f'" +(?=[{header.delimiter}\n])', '"', block)
-    reader = csv.reader(
-        io.StringIO(block), delimiter=header.delimiter, skipinitialspace=True, strict=True
-    )
-    rows, offsets, offset = [], [], 0
-    try:
-        for row in reader:
-            if "".join(row).strip(SPACES):
-                if len(row) < least or "".join(row[width:]).strip(SPACES):
-                    advice = f". Quote any cell that holds {header.delimiter!r}"
-                    raise InputError(
-                        f"line {line + offset} has {len(row)} cell{'s' * (len(row) > 1)}, but the "
-                        f"header has {width}: {header.delimiter.join(row)[:80]!r}"
-                        + advice
-                        * (len(row) > width)
-                    )
-                rows.append([row[at] for at in positions])
-                offsets.append(offset)
-            offset = reader.line_num
-    except csv.Error as error:
-        raise InputError(
-            f"line {line + offset} has a quotation mark that is misplaced or not closed ({error})"
-        ) from None
-    cells = zip(*rows, strict=True) if rows else [()] * len(positions)
-    return [trim(pa.array(column, pa.string())) for column in cells], np.array(offsets, dtype=int)
+    def regular(self, block: str, count: int) -> tuple[list[Text], Integers] | None:
+        """None unless each line is one full row."""
+        if '"' in block and ((' "' in block and self.delimiter != " ") or block.count('"') % 2):
+            return None
+        names = [str(at) for at in range(self.width)]
+        wanted = dict.fromkeys(map(str, self.positions), pa.string())
+        data = block.encode()
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(data),
+                pa.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data)),
+                pa.csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
+                pa.csv.ConvertOptions(column_types=wanted, include_columns=list(wanted)),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if len(table) != count:
+            return None
+        texts = [trim(column.combine_chunks()) for column in table.columns]
+        if not pc.any(pc.equal(texts[0], "")).as_py():
+            return texts, np.arange(count)
+        lines = pc.split_pattern(pa.array([block[:-1]]), "\n").flatten()
+        kept = np.flatnonzero(pc.binary_length(pc.utf8_trim(lines, f'{SPACES}{self.delimiter}"')))
+        return [text.take(kept) for text in texts], kept
 
+    def irregular(self, block: str, line: int) -> tuple[list[Text], Integers]:
+        if self.delimiter != " ":  # The csv module allows no space after a quoted cell.
+            block = re.sub(f'(?<![^{self.delimiter}\n])( *+"(?:[^"]++|"")*+") *', r"\1", block)
+        lines = io.StringIO(block).readlines()
+        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
+        rows, offsets, offset = [], [], 0
+        try:
+            for row in reader:
+                if (end := reader.line_num) > offset + 1:
+                    first, last = line + offset, line + end - 1
+                    self._refuse_swallowed_rows(lines[offset:end], first, last, len(row), own=1)
+                if "".join(row).strip(SPACES):
+                    full = row if len(row) == self.width else self._padded(row, line + offset)
+                    rows.append([full[at] for at in self.positions])
+                    offsets.append(offset)
+                offset = end
+        except csv.Error as error:
+            cause = "a quotation mark that is misplaced or not closed"
+            raise InputError(f"line {line + offset} has {cause} ({error})") from None
+        cells = zip(*rows, strict=True) if rows else [()] * len(self.positions)
+        return [trim(pa.array(column, pa.string())) for column in cells], np.array(offsets, int)
 
-def _require_room(file: io.BufferedReader, first_block: list[Text], columns: Columns) -> None:
-    """Judge the whole file by its first block, so that a refusal comes at once."""
-    blocks = os.fstat(file.fileno()).st_size / file.tell()
-    rows = blocks * len(first_block[0])
-    held = blocks * sum(text.nbytes for text in first_block) + 8 * rows
-    job = f"a table of about {rows / 1e6:,.0f} million rows"
-    require_memory(held + bytes_to_pack(rows, columns), job, WAY_OUT)
+    def notes(self) -> dict[str, str]:
+        notes = {}
+        if self.header.guessed:
+            notes["row names"] = (
+                f"the header on line {self.header.line} is one cell short, so the first cell of "
+                "each row is taken for a row name, as R writes them"
+            )
+        if count := self.short_rows:
+            notes["short"] = (
+                f"{count:,} {'rows have' if count > 1 else 'row has'} fewer cells than the "
+                f"header's {self.width}, first on line {self.first_short_line}; the cells that "
+                "are lacking are taken to be the last ones, and empty"
+            )
+        return notes
+
+    def _padded(self, row: list[str], line: int) -> list[str]:
+        is_short, is_long = len(row) < self.headed, bool("".join(row[self.width :]).strip(SPACES))
+        # A lone cell is a footer or a cut line, and between spaces any cell may be the lost one.
+        if is_long or (is_short and (len(row) == 1 or self.delimiter == " ")):
+            advice = f". Quote any cell that holds {self.delimiter!r}" * is_long
+            raise InputError(
+                f"line {line} has {len(row)} cell{'s' * (len(row) > 1)}, but the header has "
+                f"{self.width}: {self.delimiter.join(row)[:80]!r}{advice}"
+            )
+        self.short_rows += is_short
+        self.first_short_line = self.first_short_line or line * is_short
+        return row + [""] * (self.width - len(row))
+
+    def _refuse_swallowed_rows(
+        self, lines: list[str], first: int, last: int, width: int, *, own: int
+    ) -> None:
+        """Two stray quotation marks make a valid cell of all the rows between them."""
+
+        def is_row(line: str) -> bool:
+            cells = [cell.strip(f'{SPACES}"').lower() for cell in line.split(self.delimiter)]
+            numbers = [cells[at] for at in self.numeric if at < len(cells)]
+            may_lack = MISSING if width > 2 else ()
+            return len(cells) >= width and any(
+                _NUMERAL.fullmatch(cell) or cell in may_lack for cell in numbers
+            )
+
+        if sum(map(is_row, lines)) > own:
+            raise InputError(
+                f"line {first} has a quotation mark that is not closed until line {last}, so the "
+                "rows between would be read as one cell. Delete the stray marks"
+            )

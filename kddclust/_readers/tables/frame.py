@@ -1,38 +1,102 @@
 """A long table in memory to one sample for each unit."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Protocol, TypedDict, Unpack, overload
 
 import pandas as pd
 
+from kddclust._distributions.collection import Distributions, Partitioned
 from kddclust._support.errors import InputError
 
-from .columns import Columns
-from .grouping import pack_frame, reported
+from .codes import Missing, Replace
+from .columns import Columns, Names
+from .grouping import samples_of
+from .rows import Rows
 
 
-def from_frame(df: Any, *, by: Any, values: Any, counts: Hashable | None = None) -> Any:
-    """One sample for each unit of a long table, in order of first appearance.
+class DaskFrame(Protocol):
+    """Stands for Dask's DataFrame, since Dask is optional."""
 
-    `by` names the column or columns that identify a unit, `values` those that were measured, and
-    `counts` a column of whole repeats. Rows with missing values are left out with a warning.
-    A pandas DataFrame gives Distributions. A Dask one gives their like with the observations left
-    in its partitions, for KernelKMeans, KernelMeanEmbedding and PooledScaler.
+    @property
+    def npartitions(self) -> int: ...
+    def to_delayed(self) -> Any: ...
 
-    >>> import kddclust as kd, pandas as pd
+
+class Options(TypedDict, total=False):
+    """For the overloads, which would each repeat them."""
+
+    counts: Hashable | None
+    weights: Hashable | None
+    classes: Hashable | None
+    missing: Missing | None
+    replace: Replace | None
+
+
+@overload
+def from_frame(
+    df: DaskFrame, *, by: Names, values: Names, **options: Unpack[Options]
+) -> Partitioned: ...
+@overload
+def from_frame(
+    df: pd.DataFrame, *, by: Names, values: Names, **options: Unpack[Options]
+) -> Distributions: ...
+def from_frame(
+    df: pd.DataFrame | DaskFrame,
+    *,
+    by: Names,
+    values: Names,
+    counts: Hashable | None = None,
+    weights: Hashable | None = None,
+    classes: Hashable | None = None,
+    missing: Missing | None = None,
+    replace: Replace | None = None,
+) -> Distributions | Partitioned:
+    """One distribution for each unit of a table that has a row for each observation.
+
+    Parameters
+    ----------
+    df : pandas or Dask DataFrame
+        A named level of its index serves as a column.
+    by : name or list of names
+        The columns that identify a unit.
+    values : name or list of names
+        The columns that were measured.
+    counts : name, optional
+        A column that says how often each row was observed, in whole numbers.
+    weights : name, optional
+        A column of any non-negative weights, such as percentages. Each unit is then a fully
+        known `Discrete`, and no sample.
+    classes : name, optional
+        A column with each unit's known class, which becomes `classes` of the result.
+    missing : text, number or list of those, optional
+        Further codes for a missing number, such as -999. Such rows are left out with a warning.
+    replace : dict, optional
+        Texts that stand for numbers, as in `{"Low": 40}`.
+
+    Returns
+    -------
+    Distributions
+        In order of first appearance. A Dask DataFrame gives their like with the observations
+        left in its partitions, for KernelKMeans, KernelMeanEmbedding and PooledScaler.
+
+    Examples
+    --------
+    >>> import kddclust as kd
+    >>> import pandas as pd
     >>> df = pd.DataFrame({"who": ["bo", "ann", "bo"], "pulse": [60, 72, 64]})
     >>> X = kd.from_frame(df, by="who", values="pulse")
     >>> X.names, X[0].mean()
     (['bo', 'ann'], 62.0)
     """
-    columns = Columns.named(by, values, counts)
-    if hasattr(df, "to_delayed") and hasattr(df, "columns"):
-        from .streaming import stream_frame
-
-        return stream_frame(df, columns)
-    if not isinstance(df, pd.DataFrame):
+    roles = {"counts": counts, "weights": weights, "classes": classes}
+    columns = Columns.named(by, values, missing=missing, replace=replace, **roles)
+    if isinstance(df, pd.DataFrame):
+        return samples_of(Rows.of_frame(df, columns))
+    if not (hasattr(df, "to_delayed") and hasattr(df, "columns")):
         raise InputError(
             f"df must be a pandas or Dask DataFrame, got {type(df).__name__}; "
             "read_table reads a file"
         )
-    return reported(*pack_frame(df, columns))
+    from .streaming import stream_frame
+
+    return stream_frame(df, columns)

@@ -14,7 +14,7 @@ Locate = Callable[[int], str]  # from a row's position to the words that lead a 
 Text = Any  # an Arrow array of strings
 
 SPACES = " \0\t\n\r\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
-_MISSING = ["", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n"]
+MISSING = ["", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "none", "\\n"]
 _PIECE_ROWS = 2**16
 _OTHER = {".": ",", ",": "."}
 _GAPS = " '’\xa0\u2009\u202f"  # between thousands, whichever the decimal mark
@@ -24,16 +24,20 @@ def parse_numbers(text: Text, decimal: str | None, name: Hashable, locate: Locat
     """Floats, with NaN for the missing ones. Where the mark is unknown, no comma is taken."""
     numbers = np.empty(len(text))
     for start, piece in _pieces(text):
-        numerals = pc.if_else(pc.is_in(pc.ascii_lower(piece), pa.array(_MISSING)), None, piece)
+        # Before version 24, Arrow garbles a sliced array if given a plain None here.
+        blanks = pa.nulls(len(piece), piece.type)
+        numerals = pc.if_else(pc.is_in(pc.ascii_lower(piece), pa.array(MISSING)), blanks, piece)
         parsed = _parse_plain(numerals, decimal)
         if parsed is None:
             unfit = pc.invert(_fits(numerals, decimal or "."))
             if decimal is None:
                 unfit = pc.or_(unfit, pc.match_substring(numerals, ","))
             if (row := first_true(unfit)) is not None:
+                cell, mark = piece[row].as_py()[:60], " with a decimal comma" * (decimal == ",")
                 raise InputError(
-                    f"column {name!r}, {locate(start + row)}: {piece[row].as_py()[:60]!r} "
-                    "is not a number" + " with a decimal comma" * (decimal == ",")
+                    f"column {name!r}, {locate(start + row)}: {cell!r} is not a number{mark}. If "
+                    f"it stands for one, give replace={{{cell!r}: NUMBER}} (--replace TEXT=NUMBER);"
+                    f" if for no value, missing={cell!r} (--missing TEXT)"
                 )
             bare = pc.replace_substring_regex(numerals, f"[{_OTHER[decimal or '.']}{_GAPS}]", "")
             parsed = _parse_plain(pc.replace_substring(bare, "−", "-"), decimal)

@@ -1,22 +1,29 @@
 """A long table too large for memory: a Dask DataFrame, or Parquet read a piece at a time."""
 
-from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
+import pandas as pd
 
-from kddclust._distributions.collection import collection_of
+from kddclust._distributions.collection import Partitioned, collection_of
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.partitioned import Streamed, compute, fold, positions
 from kddclust._distributions.units import Held
 from kddclust._pickles import at_home
 from kddclust._support.cluster import import_dask
+from kddclust._support.errors import InputError
 
 from .columns import Columns
-from .grouping import Omissions, pack_frame, report_omissions
+from .folder import tables_in, unit_names
+from .grouping import Account, pack
+from .keys import respellings
 from .parquet import open_parquet, read_dataset
+from .rows import Rows
+from .sources import FILE_KEY, Dialect
 
 _ROWS_IN_A_PIECE = 1_000_000
 
@@ -46,19 +53,37 @@ class Census(NamedTuple):
         return type(self)(names, sizes, means, variances)
 
 
-def stream_frame(df: Any, columns: Columns) -> Any:
+def stream_frame(df: Any, columns: Columns) -> Partitioned:
     headings = [*df.columns, *df._meta.index.names]  # noqa: SLF001  (no public way to the levels)
     wanted = [headings[at] for at in columns.positions(headings) if at < len(df.columns)]
-    pack = import_dask().delayed(pack_partition)
+    task = import_dask().delayed(pack_partition)
     frames = df[wanted].to_delayed()
-    return _counted([pack(frame, columns, number) for number, frame in enumerate(frames)], columns)
+    return _counted([task(frame, columns, number) for number, frame in enumerate(frames)], columns)
 
 
-def stream_parquet(path: Path, columns: Columns) -> Any:
-    dataset, delayed = open_parquet(path.resolve()), import_dask().delayed
-    columns.positions(dataset.schema.names)
-    pieces = [delayed(pack_piece)(piece, columns) for piece in _pieces(dataset)]
-    return _counted(pieces, columns)
+def stream_parquet(path: Path, columns: Columns, dialect: Dialect) -> Partitioned:
+    dialect.refuse_a_sheet()
+    if (path := path.absolute()).is_dir():
+        files, is_parquet = tables_in(path, as_units=not columns.by)
+    else:
+        with path.open("rb") as file:
+            files, is_parquet = [path], dialect.format_of(file) == "parquet"
+    if not is_parquet:
+        raise InputError(
+            "only Parquet can be streamed; convert the file, or give from_frame a Dask "
+            "DataFrame from dask.dataframe.read_csv"
+        )
+    task = import_dask().delayed(pack_piece)
+    if columns.by:
+        pieces = _pieces(open_parquet(files, path, columns))
+        return _counted([task(piece, columns) for piece in pieces], columns)
+    units = unit_names(files, path)
+    packed = [
+        task(piece, columns, unit)
+        for each, unit in zip(files, units, strict=True)
+        for piece in _pieces(open_parquet([each], path, columns))
+    ]
+    return _counted(packed, replace(columns, by=(FILE_KEY,)), units)
 
 
 def _pieces(dataset: Any) -> Iterator[Any]:
@@ -75,12 +100,17 @@ def _pieces(dataset: Any) -> Iterator[Any]:
 
 
 @at_home
-def pack_partition(frame: Any, columns: Columns, number: int) -> Any:
-    return pack_frame(frame, columns, lambda row: f"partition {number}, row {frame.index[row]}")
+def pack_partition(frame: Any, columns: Columns, number: int) -> tuple[Held | None, Account]:
+    def locate(row: int) -> str:
+        return f"partition {number}, row {frame.index[row]}"
+
+    return pack(Rows.of_frame(frame, columns, locate))
 
 
 @at_home
-def pack_piece(piece: Any, columns: Columns) -> Any:
+def pack_piece(piece: Any, columns: Columns, unit: str = "") -> tuple[Held | None, Account]:
+    """Without `columns.by`, all rows belong to `unit`."""
+
     def locate(row: int) -> str:
         for group in piece.get_fragments():
             if row < (count := group.row_groups[0].num_rows):
@@ -88,22 +118,43 @@ def pack_piece(piece: Any, columns: Columns) -> Any:
             row -= count
         return f"{group.path}, row group {group.row_groups[0].id}, row {row + 1}"
 
-    return pack_frame(read_dataset(piece, columns), columns, locate)
+    rows = read_dataset(piece, columns, locate)
+    if not columns.by:
+        rows.columns = replace(columns, by=(FILE_KEY,))
+        rows.labels[FILE_KEY] = pd.Series(unit, range(piece.count_rows()), dtype="category")
+    return pack(rows)
 
 
-def _counted(packed: list[Any], columns: Columns) -> Any:
+@at_home
+def respell(part: Held | None, changes: dict[Hashable, Hashable]) -> Held | None:
+    if part := copy(part):
+        part.names = [changes.get(name, name) for name in part.names]
+    return part
+
+
+def _counted(packed: list[Any], columns: Columns, expected: Sequence[Hashable] = ()) -> Partitioned:
     """Read everything once, to learn the units and to report what is wrong or missing."""
+    delayed = import_dask().delayed
     parts = [pair[0] for pair in packed]
-    censuses = [import_dask().delayed(Census.of)(part) for part in parts]
-    census, *notes = compute("Reading", fold(censuses, Census.merged), *(p[1] for p in packed))
-    present = set(census.names if census else ())
-    emptied = dict.fromkeys(name for note in notes for name in note.emptied if name not in present)
-    omissions = Omissions(
-        total=sum(note.total for note in notes),
-        rows=sum(note.rows for note in notes),
-        columns=sum((note.columns for note in notes), Counter()),
-        emptied=list(emptied),
-    )
-    report_omissions(omissions, anything_left=census is not None)
-    labels = {"names": census.names, "variables": columns.values, "key": columns.by}
-    return collection_of(Streamed(parts, census.sizes, census[2:], **labels))
+
+    def census_of(parts: list[Any]) -> Any:
+        return fold([delayed(Census.of)(part) for part in parts], Census.merged)
+
+    accounts = fold([pair[1] for pair in packed], Account.merged)
+    census, account = compute("Reading", census_of(parts), accounts)
+    names = census.names if census else []
+    # A partition knows only its own spellings of a name.
+    if changes := respellings(list(dict.fromkeys(names + account.emptied))):
+        parts = [delayed(respell)(part, delayed(changes, traverse=False)) for part in parts]
+        (census,) = compute("Reading", census_of(parts))
+        names = census.names if census else []
+    present = set(names)
+    emptied = dict.fromkeys(changes.get(name, name) for name in [*account.emptied, *expected])
+    labels = replace(
+        account,
+        emptied=[name for name in emptied if name not in present],
+        classes={(changes.get(name, name), label) for name, label in account.classes},
+    ).settle(names, columns)
+    labels |= {"variables": columns.values, "known": columns.weights is not None}
+    units = Streamed(parts, census.sizes, census[2:], **labels)
+    return cast(Partitioned, collection_of(units))

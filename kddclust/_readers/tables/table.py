@@ -1,123 +1,125 @@
-"""A long table in a file to one sample for each unit."""
+"""A long table in a file or a folder to one sample for each unit."""
 
-import io
-import lzma
 import os
-import zlib
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Hashable
+from typing import Literal, Unpack, overload
 
-import pyarrow as pa
-
+from kddclust._distributions.collection import Distributions, Partitioned
 from kddclust._readers.paths import existing_path
-from kddclust._support.errors import InputError, KddclustError, check_choice
+from kddclust._support.errors import InputError
 
-from .columns import Columns
-from .delimited import delimited_headings, read_delimited
-from .grouping import pack_frame, reported
-from .workbook import read_workbook, workbook_headings
+from .codes import Missing, Replace
+from .columns import Columns, Names
+from .frame import Options
+from .grouping import samples_of
+from .sources import Dialect, naming, read_rows
 
 
+class FileOptions(Options, total=False):
+    by: Names | None
+    encoding: str | None
+    decimal: str | None
+    sheet: str | None
+
+
+@overload
 def read_table(
     path: str | os.PathLike[str],
     *,
-    by: Any,
-    values: Any,
+    values: Names,
+    stream: Literal[False] = False,
+    **options: Unpack[FileOptions],
+) -> Distributions: ...
+@overload
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    values: Names,
+    stream: Literal[True],
+    **options: Unpack[FileOptions],
+) -> Partitioned: ...
+@overload
+def read_table(
+    path: str | os.PathLike[str], *, values: Names, stream: bool, **options: Unpack[FileOptions]
+) -> Distributions | Partitioned: ...
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    by: Names | None = None,
+    values: Names,
     counts: Hashable | None = None,
+    weights: Hashable | None = None,
+    classes: Hashable | None = None,
+    missing: Missing | None = None,
+    replace: Replace | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
     stream: bool = False,
-) -> Any:
-    """Read CSV or TSV (compressed or not), xlsx, or a Parquet file or folder, as `from_frame` does.
+) -> Distributions | Partitioned:
+    """One distribution for each unit of a file that has a row for each observation.
 
-    The format, the delimiter and the header row are found from the contents. Keys in text files
-    and workbooks are strings, as typed. The last three options are needed only where a file is
-    ambiguous, and the error then asks for them: `encoding` for text that is not Unicode,
-    `decimal` ("." or ",") for numbers such as 1,234, and `sheet` for the name of a sheet.
-    `stream=True` leaves Parquet on disk, to be read piece by piece as a Dask DataFrame is.
+    The format, the delimiter and the header row are found from the contents. An ambiguous file
+    is refused, and the error asks for `encoding`, `decimal` or `sheet`.
+
+    Parameters
+    ----------
+    path : path
+        CSV or TSV (compressed or not), a workbook, Parquet, or a folder of those.
+    by : name or list of names, optional
+        The columns that identify a unit. Keys in text files and workbooks are strings, as typed.
+        Without it, each file of a folder is a unit, named after it.
+    values : name or list of names
+        The columns that were measured.
+    counts : name, optional
+        A column that says how often each row was observed, in whole numbers.
+    weights : name, optional
+        A column of any non-negative weights, such as percentages. Each unit is then a fully
+        known `Discrete`, and no sample.
+    classes : name, optional
+        A column with each unit's known class, which becomes `classes` of the result.
+    missing : text, number or list of those, optional
+        Further codes for a missing number, such as -999. Such rows are left out with a warning.
+    replace : dict, optional
+        Texts that stand for numbers, as in `{"Low": 40}`.
+    encoding : str, optional
+        Of text that is not Unicode, such as "cp1252".
+    decimal : {".", ","}, optional
+        The decimal mark, where numbers such as 1,234 do not show it.
+    sheet : str, optional
+        The name of a workbook's sheet.
+    stream : bool, default False
+        Leave Parquet on disk, to be read piece by piece. Needs Dask.
+
+    Returns
+    -------
+    Distributions
+        In order of first appearance. Streaming gives their like, as `from_frame` does for Dask.
+
+    Examples
+    --------
+    >>> import kddclust as kd
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "ann.csv").write_text("hour,glucose\\n8,Low\\n9,100\\n")
+    ...     _ = pathlib.Path(folder, "bo.csv").write_text("hour,glucose\\n8,120\\n9,140\\n")
+    ...     X = kd.read_table(folder, values="glucose", replace={"Low": 40})
+    >>> X.names, X[0].mean()
+    (['ann', 'bo'], 70.0)
     """
-    columns = Columns.named(by, values, counts)
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    with _opened(path) as (kind, file):
-        if sheet is not None and kind != "xlsx":
-            raise InputError(f"sheet={sheet!r} was given, but this is not an xlsx workbook")
+    roles = {"counts": counts, "weights": weights, "classes": classes}
+    columns = Columns.named(
+        ... if by is None else by, values, missing=missing, replace=replace, **roles
+    )
+    dialect = Dialect(encoding, decimal, sheet)
+    with naming(source := existing_path(path)):
+        if by is None and not source.is_dir():
+            raise InputError(
+                "by must name the columns that identify a unit, unless the path is a folder with "
+                "a file for each unit"
+            )
         if stream:
             from .streaming import stream_parquet
 
-            if kind != "parquet":
-                raise InputError(
-                    "only Parquet can be streamed; convert the file, or give from_frame a Dask "
-                    "DataFrame from dask.dataframe.read_csv"
-                )
-            return stream_parquet(file, columns)
-        if kind == "parquet":
-            from .parquet import open_parquet, read_dataset
-
-            frame = read_dataset(open_parquet(file), columns)
-            return reported(*pack_frame(frame, columns, lambda row: f"row {row + 1}"))
-        if kind == "xlsx":
-            cells = read_workbook(file, columns, sheet)
-        else:
-            cells = read_delimited(file, columns, encoding)
-        frame = cells.take_frame(columns, decimal)
-        pa.default_memory_pool().release_unused()  # NumPy cannot reuse what Arrow holds on to.
-        return reported(*pack_frame(frame, columns, cells.locate))
-
-
-def column_names(
-    path: str | os.PathLike[str], *, encoding: str | None = None, sheet: str | None = None
-) -> list[str]:
-    """The headings of a file, for a message to a user who has named no columns."""
-    with _opened(path) as (kind, file):
-        if kind == "parquet":
-            from .parquet import open_parquet
-
-            headings = open_parquet(file).schema.names
-        elif kind == "xlsx":
-            headings = workbook_headings(file, sheet)
-        else:
-            headings = delimited_headings(file, encoding)
-    return [heading for heading in headings if heading]
-
-
-@contextmanager
-def _opened(given: str | os.PathLike[str]) -> Iterator[tuple[str, Any]]:
-    """The format, with the open file or Parquet's path. Any error within names the file."""
-    path = existing_path(given)
-    try:
-        if path.is_dir():
-            yield "parquet", path
-            return
-        with path.open("rb") as file:
-            kind = _format(file)
-            yield kind, path if kind == "parquet" else file
-    except KddclustError as error:
-        raise type(error)(f"{path}: {error}") from None
-    except MemoryError:
-        raise
-    except PermissionError:
-        raise InputError(f"{path}: permission to read it is denied") from None
-    except (
-        OSError,
-        EOFError,
-        UnicodeError,
-        zlib.error,
-        lzma.LZMAError,
-        pa.ArrowException,
-    ) as error:
-        what = "a folder of Parquet files" if path.is_dir() else "a table"
-        raise InputError(
-            f"{path}: cannot be read as {what}; it may be truncated or damaged ({error})"
-        ) from None
-
-
-def _format(file: io.BufferedReader) -> str:
-    start = file.peek(8)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old .xls or a password-protected workbook; save it as xlsx")
-    if start.startswith(b"PAR1") and not start[4:5].decode("latin-1").isprintable():
-        return "parquet"
-    return "xlsx" if start.startswith(b"PK\x03\x04") else "text"
+            return stream_parquet(source, columns, dialect)
+        return samples_of(read_rows(source, columns, dialect))

@@ -1,92 +1,49 @@
-"""One sheet of an xlsx workbook."""
+"""One sheet of a workbook."""
 
 import datetime
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
 
-from kddclust._support.errors import InputError, KddclustError, name_some
+from kddclust._support.errors import InputError, name_some
 
 from .cells import Cells
 from .columns import HEADER_SEARCH_ROWS, Columns, find_header
 from .numerals import SPACES
+from .sheets import Sheet, using_sheets
 
 
-def workbook_headings(file: IO[bytes], sheet: str | None) -> list[str]:
-    with _open_sheets(file, sheet) as sheets:
-        return max((_header(candidate, None)[1] for candidate in sheets), key=len)
+def workbook_headings(file: IO[bytes], columns: Columns, title: str | None) -> list[str]:
+    return using_sheets(file.read(), lambda sheets: _choose(sheets, columns, title)[2])
 
 
-def read_workbook(file: IO[bytes], columns: Columns, sheet: str | None) -> Cells:
-    with _open_sheets(file, sheet) as sheets:
-        chosen, header_row, headings = _choose(sheets, columns)
-        positions = columns.positions(headings, f"sheet {chosen.title!r}")
-        texts: list[list[str]] = [[] for _ in positions]
-        numbers: list[list[float]] = [[] for _ in positions]
-        lines = []
-        for line, row in enumerate(chosen.iter_rows(min_row=header_row + 1), header_row + 1):
-            if not any(map(_as_shown, row)):
-                continue
-            lines.append(line)
-            for column, at in enumerate(positions):
-                value: Any = row[at].value if at < len(row) else None
-                is_number = column >= len(columns.by) and type(value) in (int, float)
-                numbers[column].append(value if is_number else np.nan)
-                texts[column].append("" if is_number or value is None else _as_shown(row[at]))
-    return Cells(
-        {name: pa.array(text, pa.string()) for name, text in zip(columns.all, texts, strict=True)},
-        np.array(lines, dtype=int),
-        line_name=f"sheet {chosen.title!r}, row",
-        numbers=dict(zip(columns.all, np.array(numbers, dtype=float), strict=True)),
+def read_workbook(file: IO[bytes], columns: Columns, title: str | None) -> Cells:
+    return using_sheets(
+        file.read(), lambda sheets: _read(columns, *_choose(sheets, columns, title))
     )
 
 
-@contextmanager
-def _open_sheets(file: IO[bytes], sheet: str | None) -> Iterator[list[Any]]:
-    """The sheet that is named, or all that are visible."""
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
-                if sheet is None:
-                    sheets = [each for each in book.worksheets if each.sheet_state == "visible"]
-                else:
-                    wanted = str(sheet).strip().casefold()
-                    sheets = [s for s in book.worksheets if s.title.strip().casefold() == wanted]
-                if not sheets:
-                    names = name_some(book.sheetnames, most=30)
-                    raise InputError(f"there is no sheet {sheet!r}; the sheets are {names}")
-                for each in sheets:
-                    each.reset_dimensions()  # Some programs record a size that is too small.
-                yield sheets
-    except (KddclustError, MemoryError):
-        raise
-    except Exception as error:  # A damaged workbook fails in many ways, in zip, XML or openpyxl.
-        raise InputError(
-            f"this is a damaged xlsx workbook or another kind of zip file ({error})"
-        ) from None
-
-
-def _header(sheet: Any, columns: Columns | None) -> tuple[int, list[str]]:
-    rows = [list(map(_as_shown, row)) for row in islice(sheet.iter_rows(), HEADER_SEARCH_ROWS)]
-    if not rows:
-        return 0, []
-    at = find_header(rows, columns)
-    return at + 1, rows[at]
-
-
-def _choose(sheets: list[Any], columns: Columns) -> tuple[Any, int, list[str]]:
-    headers = [(sheet, *_header(sheet, columns)) for sheet in sheets]
+def _choose(
+    sheets: list[Sheet], columns: Columns, title: str | None
+) -> tuple[Sheet, int, list[str]]:
+    """The sheet that is named, or the visible one that has the columns; and its header."""
+    wanted = [sheet for sheet in sheets if sheet.is_visible]
+    if title is not None:
+        wanted = [s for s in sheets if s.title.strip().casefold() == str(title).strip().casefold()]
+    if not wanted:
+        titles = name_some([sheet.title for sheet in sheets], most=30)
+        raise InputError(f"there is no sheet {title!r}; the sheets are {titles}")
+    headers = []
+    for sheet in wanted:
+        rows = [list(map(_as_shown, row)) for row in islice(sheet.rows(), HEADER_SEARCH_ROWS)]
+        at = find_header(rows := rows or [[]], columns)
+        headers.append((sheet, at + 1, rows[at]))
     full = [sheet.title for sheet, _, row in headers if columns.count_in(row) == len(columns.all)]
-    if len(full) > 1:
+    if len(full) > 1 and columns.all:
         raise InputError(
             f"sheets {name_some(full)} all have these columns. Choose one with sheet= (--sheet)"
         )
@@ -94,6 +51,55 @@ def _choose(sheets: list[Any], columns: Columns) -> tuple[Any, int, list[str]]:
     if not any(chosen[2]):
         raise InputError(f"sheet {chosen[0].title!r} is empty")
     return chosen
+
+
+def _read(columns: Columns, sheet: Sheet, header_row: int, headings: list[str]) -> Cells:
+    positions = columns.positions(headings, f"sheet {sheet.title!r}")
+    _refuse_uncalculated(sheet, header_row, dict(zip(positions, columns.all, strict=True)))
+    texts: list[list[str]] = [[] for _ in positions]
+    numbers: list[list[float]] = [[] for _ in positions]
+    lines, labels = [], len(columns.labels)
+    for line, row in _below(header_row, sheet.rows()):
+        if not any(map(_as_shown, row)):
+            continue
+        lines.append(line)
+        for column, at in enumerate(positions):
+            value: Any = row[at].value if at < len(row) else None
+            is_number = column >= labels and type(value) in (int, float)
+            numbers[column].append(value if is_number else np.nan)
+            texts[column].append("" if is_number or value is None else _as_shown(row[at]))
+    return Cells(
+        {name: pa.array(text, pa.string()) for name, text in zip(columns.all, texts, strict=True)},
+        np.array(lines, dtype=int),
+        line_name=f"sheet {sheet.title!r}, row",
+        numbers=dict(zip(columns.all, np.array(numbers, dtype=float), strict=True)),
+    )
+
+
+def _refuse_uncalculated(sheet: Sheet, header_row: int, names: dict[int, Any]) -> None:
+    """A program that cannot calculate saves nothing, or 0, as the result of every formula."""
+    if sheet.formulas is None:
+        return
+    first: dict[int, int] = {}
+    calculated = set()
+    for line, (formulas, row) in _below(
+        header_row, zip(sheet.formulas(), sheet.rows(), strict=True)
+    ):
+        for at in names:
+            if at < len(row) and formulas[at].data_type == "f":
+                first.setdefault(at, line)
+                if row[at].value or row[at].value is False:
+                    calculated.add(at)
+    for at in sorted(first.keys() - calculated):
+        raise InputError(
+            f"column {names[at]!r}, sheet {sheet.title!r}, row {first[at]}: the formulas were "
+            "never calculated, so the file holds no results. Open it in a spreadsheet program, "
+            "recalculate and save it"
+        )
+
+
+def _below(header_row: int, rows: Iterator[Sequence[Any]]) -> Iterator[tuple[int, Sequence[Any]]]:
+    return islice(enumerate(rows, start=1), header_row, None)
 
 
 def _as_shown(cell: Any) -> str:

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import kddclust as kd
 from kddclust._distributions.collection import collection_of
 from kddclust._readers.tables.columns import Columns
-from kddclust._readers.tables.grouping import pack_frame
+from kddclust._readers.tables.grouping import pack
+from kddclust._readers.tables.rows import Rows
 
 
 def samples(X):
@@ -102,10 +103,10 @@ def test_bad_input(change, options, message):
 
 
 def test_an_empty_partition_gives_nothing_and_no_warning():
-    X, omissions = pack_frame(
-        pd.DataFrame({"a": [], "b": [], "x": []}), Columns.named(["a", "b"], "x")
+    X, account = pack(
+        Rows.of_frame(pd.DataFrame({"a": [], "b": [], "x": []}), Columns.named(["a", "b"], "x"))
     )
-    assert (X, omissions.total, omissions.emptied) == (None, 0, [])
+    assert (X, account.total, account.emptied) == (None, 0, [])
 
 
 rows = st.tuples(
@@ -125,7 +126,7 @@ def test_agrees_with_a_loop_over_rows(table):
             expected[tuple(key)] += [x] * n
     df = pd.DataFrame(table, columns=["a", "b", "x", "n"])
     with warnings.catch_warnings(action="error"):
-        X, omissions = pack_frame(df, Columns.named(["a", "b"], "x", "n"))
+        X, account = pack(Rows.of_frame(df, Columns.named(["a", "b"], "x", counts="n")))
     found = [
         (
             name,
@@ -134,5 +135,5 @@ def test_agrees_with_a_loop_over_rows(table):
         for name, each in (zip(X.names, collection_of(X), strict=True) if X else [])
     ]
     assert found == [(name, values) for name, values in expected.items() if values]
-    assert omissions.emptied == [name for name, values in expected.items() if not values]
-    assert omissions.rows == sum(None in row for row in table)
+    assert account.emptied == [name for name, values in expected.items() if not values]
+    assert account.incomplete == sum(None in row for row in table)

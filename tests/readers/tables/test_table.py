@@ -4,7 +4,6 @@ import datetime
 import gzip
 import io
 import lzma
-from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -15,31 +14,17 @@ from hypothesis import strategies as st
 
 import kddclust as kd
 from kddclust._readers.tables import delimited, numerals
-from kddclust._readers.tables.table import column_names
+from kddclust._readers.tables.columns import Columns
+from kddclust._readers.tables.sources import Dialect, read_headings
 from kddclust._support import resources
 
-GLUCOSE = Path(__file__).parents[3] / "shared/data/glucose.csv"
 CLEAN = "id,note,x\n007,a,1.5\n7,b,-2\nNA,c,1234.25\nJosé,d,4\n007,e,0.125\n"
 EXPECTED = [("007", [1.5, 0.125]), ("7", [-2]), ("NA", [1234.25]), ("José", [4])]
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
-def samples(X):
-    return [(name, each.points[:, 0].tolist()) for name, each in zip(X.names, X, strict=True)]
-
-
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "table"
-
-
-@pytest.fixture
-def read(path):
-    def read(content, **options):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return samples(kd.read_table(path, **{"by": "id", "values": "x"} | options))
-
-    return read
+def column_names(path):
+    return [name for name in read_headings(path, Columns((), ()), Dialect()) if name]
 
 
 def workbook(**sheets):
@@ -125,7 +110,7 @@ def test_one_number_can_prove_the_decimal_mark(read):
         ("id,x\na,1\nb,inf\n", r"column 'x', line 3 \(unit 'b'\).*finite"),
         ("id,x\na,1e999\n", "line 2.*finite"),
         ("id,x\na,1\nb,1,5\n", "line 3 has 3 cells, but the header has 2"),
-        ("id,x,note\na,1,\nb,2\n", "line 3 has 2 cells"),
+        ("id,x,note\na,1,\nSource: a survey\n", "line 3 has 1 cell"),
         ('id,x,note\na,1,"open\nb,2,\n', "line 2 has a quotation mark"),
         ('id,x,note\na,1,"open\nb,2,"again\nc,3,\n', "line 2 has a quotation mark"),
         ("id;x\na;1.5\nb;2,5\n", "line 2.*mixed.*line 3"),
@@ -232,20 +217,20 @@ def test_parquet_keeps_the_types_of_keys(read):
         read(df.assign(x=[1, np.inf, 3]).to_parquet())
 
 
-def test_parquet_folder(path):
+def test_parquet_folder(path, samples):
     for folder, x in [("id=007", [1, 2]), ("id=7", [2.5])]:
         (path / folder).mkdir(parents=True)
         pd.DataFrame({"x": x}).to_parquet(path / folder / "part.parquet")
     assert samples(kd.read_table(path, by="id", values="x")) == [("007", [1, 2]), ("7", [2.5])]
     assert column_names(path) == ["x", "id"]
     (path / "notes.txt").write_text("not part of the table")
-    with pytest.raises(kd.KddclustError, match=r"notes\.txt"):
-        kd.read_table(path, by="id", values="x")
+    with pytest.warns(kd.KddclustWarning, match=r"left out 'notes\.txt'"):
+        assert len(kd.read_table(path, by="id", values="x")) == 2
 
 
-def test_parquet_folder_without_partitions(path):
+def test_parquet_folder_without_partitions(path, samples):
     path.mkdir()
-    with pytest.raises(kd.KddclustError, match="no Parquet files"):
+    with pytest.raises(kd.KddclustError, match=r"holds no CSV.*Parquet files"):
         kd.read_table(path, by="id", values="x")
     for part in (1, 2):
         pd.DataFrame({"id": ["a"], "x": [part]}).to_parquet(path / f"{part}.parquet")
@@ -255,6 +240,7 @@ def test_parquet_folder_without_partitions(path):
 keys = st.text('ab07é,;"\n \t', min_size=1, max_size=5).filter(lambda key: key == key.strip())
 
 
+@pytest.mark.filterwarnings("ignore:keys that differ only")
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(
     st.lists(st.tuples(keys, st.floats(-1e50, 1e50)), min_size=1, max_size=8),
@@ -271,11 +257,14 @@ def test_reads_back_what_the_csv_module_writes(tmp_path_factory, rows, delimiter
     expected = {}
     for key, x in rows:
         expected.setdefault(key, []).append(x)
-    assert samples(kd.read_table(path, by="id", values="x")) == list(expected.items())
+    X = kd.read_table(path, by="id", values="x")
+    assert (X.names, [each.points[:, 0].tolist() for each in X]) == (
+        [*expected],
+        [*expected.values()],
+    )
 
 
-@pytest.mark.skipif(not GLUCOSE.exists(), reason="needs ../shared/data")
-def test_glucose_agrees_with_pandas():
-    groups = pd.read_csv(GLUCOSE).groupby("id", sort=False)["glucose"]
-    X = kd.read_table(GLUCOSE, by="id", values="glucose")
+def test_glucose_agrees_with_pandas(shared_data, samples):
+    groups = pd.read_csv(shared_data / "glucose.csv").groupby("id", sort=False)["glucose"]
+    X = kd.read_table(shared_data / "glucose.csv", by="id", values="glucose")
     assert samples(X) == [(name, values.tolist()) for name, values in groups]

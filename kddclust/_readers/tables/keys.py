@@ -1,0 +1,91 @@
+"""From the keys of rows to numbered units, whose names may be spelled in several ways."""
+
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kddclust._distributions.packed import Integers
+from kddclust._support.errors import InputError, warn
+
+Numbered = tuple[Integers, Any]  # each row's number, -1 where missing, and an array of the names
+
+_UNSEEN = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\xad\u200b\u2060\ufeff")
+
+
+def number_rows(keys: Mapping[Hashable, Any]) -> Numbered:
+    """Number the combinations of these columns in order of first appearance."""
+    (units, names), *others = (_factorize(column, name) for name, column in keys.items())
+    parts = [names]
+    for codes, labels in others:
+        known = (units >= 0) & (codes >= 0)
+        found, pairs = pd.factorize((units * len(labels) + codes)[known])
+        units = np.full(len(known), -1)
+        units[known] = found
+        earlier, last = np.divmod(pairs, len(labels))
+        parts = [*(part[earlier] for part in parts), labels[last]]
+    if others:
+        names = np.fromiter(zip(*parts, strict=True), dtype=object, count=len(parts[0]))
+    if changes := respellings(names):
+        merged, names = pd.factorize(np.fromiter(map(changes.get, names, names), dtype=object))
+        units = np.append(merged, -1)[units]
+    return units, names
+
+
+def respellings(names: Sequence[Any]) -> dict[Any, Any]:
+    """The plain spelling of names that look the same. A name with one spelling keeps it."""
+    if _all_text(names).isascii():
+        return {}
+    plain = [_changed(name, _as_seen) for name in names]
+    spellings = Counter(plain)
+    return {
+        name: seen
+        for name, seen in zip(names, plain, strict=True)
+        if spellings[seen] > 1 and name != seen
+    }
+
+
+def warn_of_near_twins(names: Sequence[Any], what: str) -> None:
+    text = _all_text(names)
+    if text.isascii() and " " not in text and text in (text.lower(), text.upper()):
+        return
+    folded = [_changed(name, lambda part: " ".join(part.casefold().split())) for name in names]
+    if len(set(folded)) == len(names):
+        return
+    groups = defaultdict(list)
+    for name, fold in zip(names, folded, strict=True):
+        groups[fold].append(name)
+    twins = [f"{group[0]!r} and {group[1]!r}" for group in groups.values() if len(group) > 1]
+    more = f"; {len(twins) - 3:,} more" * (len(twins) > 3)
+    warn(
+        f"{what} that differ only in letter case or spaces are kept apart: "
+        f"{'; '.join(twins[:3])}{more}"
+    )
+
+
+def _factorize(column: Any, name: Hashable) -> Numbered:
+    try:
+        codes, found = pd.factorize(column)
+    except (TypeError, NotImplementedError):
+        raise InputError(f"column {name!r} must hold one plain value in each row") from None
+    return codes, np.fromiter(found.tolist(), dtype=object, count=len(found))
+
+
+def _as_seen(text: str) -> str:
+    return unicodedata.normalize("NFC", text.translate(_UNSEEN))
+
+
+def _changed(name: Any, change: Callable[[str], str]) -> Any:
+    if isinstance(name, tuple):
+        return tuple([_changed(part, change) for part in name])
+    return change(name) if isinstance(name, str) else name
+
+
+def _all_text(names: Sequence[Any]) -> str:
+    """One look at this spares most tables a round of Python for each unit."""
+    several = set(map(type, names)) == {tuple}
+    return "".join(filter(str.__instancecheck__, chain.from_iterable(names) if several else names))
