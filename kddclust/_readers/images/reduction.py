@@ -109,7 +109,7 @@ def _warn_of_crowding(histograms: list[Histogram], scale: Scale) -> None:
         return
     is_inside &= is_crowded[owners]
     used = len(np.unique(levels[is_inside]))
-    if len(np.unique(greys[is_inside])) >= 2 * used:
+    if len(np.unique(greys[is_inside])) > used:
         advice = 'Pass levels="auto" (--levels auto) to fit the levels to these images'
         if scale.ranges:
             advice = (

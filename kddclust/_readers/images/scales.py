@@ -86,6 +86,8 @@ def fit(surveys: Collection[Survey], levels: Levels, *, subdivide: bool) -> Scal
         low = float(least.min(where=least >= low - reach, initial=low))
         high = float(greatest.max(where=greatest <= high + reach, initial=high))
         ranges.append((low, high))
+        if not spreads.any():  # Flat images differ only from each other.
+            spreads = np.diff(np.unique(lows))
         if subdivide and spreads.any():
             narrow = float(np.quantile(spreads[spreads > 0], 0.25, method="lower"))
             parts = max(parts, _FINEST_SHARE * (high - low) / narrow)

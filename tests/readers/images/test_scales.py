@@ -121,6 +121,13 @@ def test_bright_images_are_not_clipped_and_flatten_nothing(folder, rng, bright, 
     assert ratio == pytest.approx(39_960 / 130, rel=0.05)
 
 
+def test_flat_images_stay_apart_beside_a_bright_one(folder):
+    path = folder(*(np.full((4, 4), value, np.uint16) for value in (40, 170, 65_000)))
+    assert len({unit.mean() for unit in kd.read_images(path, levels="auto")}) == 3
+    with pytest.warns(kd.KddclustWarning, match='levels="auto"'):
+        kd.read_images(path)
+
+
 def test_fine_levels_do_not_swell_a_wide_image(folder, rng):
     wide = rng.integers(0, 65536, (200, 200), dtype=np.uint16)
     X = kd.read_images(folder(*counts(rng, [40] * 4), wide), levels="auto")
