@@ -1,8 +1,11 @@
 """The bytes of a TIFF or PNG file to grey pixels, and which of them hold data."""
 
 import io
+import logging
 import math
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -36,10 +39,7 @@ def decode(data: bytes) -> Image:
         if data.startswith(b"\x89PNG"):
             return _decode_png(data)
         if data.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
-            import tifffile
-
-            # Closing the stream frees the bytes, which TiffFile's cycles would hold on to.
-            with io.BytesIO(data) as stream, tifffile.TiffFile(stream) as file:
+            with _opened_tiff(data) as file:
                 return _decode_tiff(file)
     except (KddclustError, MemoryError):
         raise
@@ -69,6 +69,21 @@ def _decode_png(data: bytes) -> Image:
         return Image(pixels)
     opaque = pixels[..., 1] > 0  # The decoder turns a transparent grey into an alpha channel.
     return Image(pixels[..., 0], opaque, opaque.size - int(np.count_nonzero(opaque)))
+
+
+@contextmanager
+def _opened_tiff(data: bytes) -> Iterator["TiffFile"]:
+    import tifffile
+
+    def is_relevant(record: logging.LogRecord) -> bool:
+        return "GDAL_NODATA" not in record.getMessage()  # It rejects codes that are read here.
+
+    logging.getLogger("tifffile").addFilter(is_relevant)
+    try:  # Closing the stream frees the bytes, which TiffFile's cycles would hold on to.
+        with io.BytesIO(data) as stream, tifffile.TiffFile(stream) as file:
+            yield file
+    finally:
+        logging.getLogger("tifffile").removeFilter(is_relevant)
 
 
 def _decode_tiff(file: "TiffFile") -> Image:

@@ -40,10 +40,11 @@ def test_no_data_is_left_out_and_makes_no_edge(read, code):
         ("float64", 0, " 0 "),
     ],
 )
-def test_any_code_leaves_just_the_rest(folder, dtype, fill, code, gradient):
+def test_any_code_leaves_just_the_rest(folder, dtype, fill, code, gradient, caplog):
     pixels = (NOISE // 4 + 1).astype(dtype)
     X = kd.read_images(folder(geotiff(with_gap(pixels, fill), code)), gradient=gradient)
     assert contents(X)[3] == contents(kd.read_images(folder(pixels), gradient=gradient))[3]
+    assert not caplog.records
 
 
 @pytest.mark.parametrize("code", ["-9999", "256", "0.5", "nan", "", "none"])
