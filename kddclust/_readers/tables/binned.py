@@ -10,7 +10,7 @@ from kddclust._distributions.numbers import LARGEST_VALUE
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.separate import of_blocks
 from kddclust._distributions.units import Held
-from kddclust._support.errors import InputError, warn
+from kddclust._support.errors import InputError, name_some, warn
 
 from .bins import close_ends
 from .grouping import Account, gather
@@ -49,9 +49,10 @@ class _Owners:
         lengths = lengths.reshape(shape)
         kept = lengths.any(axis=0)
         for axis, unit in np.argwhere(kept & (lengths == 0))[:1]:
+            having = name_some(self.names[lengths[axis] > 0], most=2) or "none"
             raise InputError(
-                f"unit {self.names[unit]!r} has no mass for the variable "
-                f"{self.variables[axis]!r}; each unit needs a histogram of every variable"
+                f"unit {self.names[unit]!r} has no mass for the variable {self.variables[axis]!r} "
+                f"(units that have: {having}); each needs a histogram of every variable"
             )
         for note in self.rows.notes.values():
             warn(note)

@@ -47,9 +47,13 @@ def ends_from_headings(bins: list[Bin], decimal: str | None, expect_point: bool)
             lows[-1] += step
         highs[:-1] = np.where(adjoin | (gaps == 0), lows[1:], (highs + step * may_include)[:-1])
         highs[-1] += step * may_include[-1]
-    if (highs == lows).any():
-        single = bins[int(np.argmax(highs == lows))].heading
-        raise InputError(f"the heading {single!r} is one number, with no ends; {GIVE_EDGES}")
+    # A single number is a bin only where it fills its place, as the 0 before 1-4 does.
+    touches = np.pad(lows[1:] == highs[:-1], 1)
+    for at, each in enumerate(bins):
+        if each.is_single and (highs[at] == lows[at] or not touches[at : at + 2].any()):
+            raise InputError(
+                f"the heading {each.heading!r} is one number, with no ends; {GIVE_EDGES}"
+            )
 
     def pairs(where: Any) -> str:
         at = np.flatnonzero(where)

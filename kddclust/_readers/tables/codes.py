@@ -56,6 +56,10 @@ def decoded(column: Floats, codes: Codes, coded: Floats | None = None) -> Floats
         with suppress(ValueError), np.errstate(over="ignore"):
             code = float(spelling)
             # Data that passed through single precision hold -99.9 as -99.90000153.
-            rounded = code if code.is_integer() and abs(code) < 1e15 else float(np.float32(code))
+            rounded = float(np.float32(code))
+            if (abs(code) < 1e15 and code % 1 == 0) or not math.isclose(
+                code, rounded, rel_tol=1e-6
+            ):
+                rounded = code
             result = np.where((column == code) | (column == rounded), meaning, result)
     return result

@@ -103,6 +103,15 @@ def find_header(rows: Sequence[Sequence[str]], columns: Columns) -> int:
     return max(range(len(rows)), key=lambda row: (hits[row], filled[row] >= usual))
 
 
+def labelled(headings: Sequence[str], below: Sequence[Sequence[str]]) -> list[str]:
+    """The headings, with a stand-in for each column that has cells but no heading."""
+    return [
+        heading or (f"(no heading, number {at + 1})" if at else "")
+        for at, heading in enumerate(headings)
+        if heading or any(row[at] for row in below if at < len(row))
+    ]
+
+
 def plain(heading: Hashable) -> str:
     """A heading without its letter case and its stray or invisible spaces."""
     text = unicodedata.normalize("NFKC", _INVISIBLE.sub("", str(heading)))

@@ -80,6 +80,7 @@ class _Splitter:
         self.positions = columns.positions(header.cells, f"the header on line {header.line}")
         self.numeric = self.positions[len(columns.labels) :]
         self.headed = max((at + 1 for at, heading in enumerate(header.cells) if heading), default=1)
+        self.codes = [code for code, _ in columns.codes if code]
         self.short_rows = self.first_short_line = 0
         if header.lines[0].count(self.delimiter) >= self.width - 1:
             first = header.line - len(header.lines) + 1
@@ -164,13 +165,16 @@ class _Splitter:
         self, lines: list[str], first: int, last: int, width: int, *, own: int
     ) -> None:
         """Two stray quotation marks make a valid cell of all the rows between them."""
+        marked = {line[: line.rfind('"')].count(self.delimiter) for line in lines[:1] + lines[-1:]}
+        if own and len(marked) == 1:  # Both stand in one column, and what follows may be lacking.
+            width = min(width, marked.pop() + 1)
+        codes = self.codes + MISSING * (width > 2)
 
         def is_row(line: str) -> bool:
             cells = [cell.strip(f'{SPACES}"').lower() for cell in line.split(self.delimiter)]
             numbers = [cells[at] for at in self.numeric if at < len(cells)]
-            may_lack = MISSING if width > 2 else ()
             return len(cells) >= width and any(
-                _NUMERAL.fullmatch(cell) or cell in may_lack for cell in numbers
+                _NUMERAL.fullmatch(cell) or cell in codes for cell in numbers
             )
 
         if sum(map(is_row, lines)) > own:

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from kddclust._support.errors import InputError
 
-from .columns import HEADER_SEARCH_ROWS, Columns, find_header
+from .columns import HEADER_SEARCH_ROWS, Columns, find_header, labelled
 from .numerals import SPACES
 
 _SEARCH_CHARACTERS = 2**19
@@ -89,6 +89,13 @@ def read_header(stream: IO[str], columns: Columns, decimal: str | None) -> tuple
     if text.count("\0") > 1 and columns.count_in(header.cells) < max(len(columns.all), 1):
         raise InputError("this is not CSV, TSV, Parquet or xlsx, or its encoding must be named")
     return header, "".join(lines[header.line :])
+
+
+def text_headings(stream: IO[str], columns: Columns, decimal: str | None) -> list[str]:
+    header, ahead = read_header(stream, columns, decimal)
+    lines = ahead.split("\n")
+    below = [_record_at(lines, start, header.delimiter).cells for start in range(len(lines))]
+    return labelled(header.cells, below)
 
 
 def _record_at(lines: list[str], start: int, delimiter: str) -> Record:

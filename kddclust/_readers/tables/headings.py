@@ -18,16 +18,18 @@ _LOW, _HIGH = (rf" ?(?P<{end}>{_NUMBER}) ?(?P<{end}_unit>{_WORDS}) ?" for end in
 _FORMS = [
     (re.compile(rf"(?P<prefix>{_WORDS})[ _]?{form}"), may_include)
     for form, may_include in [
+        (rf"\({_LOW}(?:-|to){_HIGH}\)", True),
         *(
             (rf"{opening}{_LOW}{between}{_HIGH}{closing} ?(?P<unit>{_WORDS})", may_include)
             for between in ("(?:;|, )", ",(?!.*,)", "(?:-|to)")
             for opening, closing, may_include in [(r"\[", r"\]", True), (r"[][(]", r"[][)]", False)]
         ),
+        (rf"{_LOW}<=? ?[^\W\d]+ ?<=?{_HIGH}", False),
         (rf"(?:>=?)?{_LOW}(?:-|to|but|and) ?(?:{_BELOW}){_HIGH}", False),
         (rf"(?:>=?)?{_LOW}(?:-|_?to_?|_|\.\.|~|through|bis|à)(?: ?<=)?{_HIGH}", True),
         (rf"(?:<=|up to|at most|{_BELOW})_?{_HIGH}", True),
         (rf"{_HIGH}(?:and|or|&) (?:under|below|less|fewer|younger|lower)(?P<unit>{_WORDS})", True),
-        (rf"(?:>=|at least|(?P<beyond>{_ABOVE}))_?{_LOW}", True),
+        (rf"(?:>=|at least|(?<![a-z])ge|(?P<beyond>{_ABOVE}))_?{_LOW}", True),
         (
             rf"{_LOW}(?:\+|_?plus|(?:and|or|&) (?:over|above|more|older|up|higher|greater))"
             rf"(?P<unit>{_WORDS})",
@@ -62,6 +64,8 @@ def bin_of(heading: Hashable) -> Bin | None:
     text = re.sub(r"^age[ds]?(?![a-z])[ _:]*", "", plain(heading).translate(_SYMBOLS).strip())
     if len(text) > 80 or not re.search(r"\d", text):
         return None
+    text = re.sub(r"(?<=[\d/ ])([cdkm]?m)[23](?=[])]?$)", r"\1", text)  # µg/m3 holds no edge
+    text = re.sub(r"(?<=[\d+]) ?[([]([^][()\d]+)[])]$", r" \1", text)  # 0-4 (mm)
     for form, may_include in _FORMS:
         if match := form.fullmatch(text):
             parts = match.groupdict("")
@@ -103,7 +107,10 @@ def refuse_garbled(headings: Sequence[Hashable], bins: list[Bin]) -> None:
             f"headings such as {mangled[0]!r} were rewritten by R, and no longer show their bins. "
             f"Read the table there with check.names = FALSE, or {GIVE_EDGES}"
         )
-    understood = {each.heading for each in bins}
+    # A single number with words of its own, as in "85 y más", is more than that number.
+    spans = [each.units for each in bins if not each.is_single]
+    usual = frozenset().union(*spans)
+    understood = {each.heading for each in bins if each.units <= usual or not spans}
     for heading, text in zip(headings, texts, strict=True):
         if _DATE.fullmatch(text):
             raise InputError(

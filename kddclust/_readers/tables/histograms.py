@@ -20,7 +20,7 @@ from .bins import as_edges, columns_between, ends_from_headings
 from .codes import Missing, Replace
 from .columns import ROW_NAMES, Columns, Names, listing
 from .headings import GIVE_EDGES, bins_among, refuse_garbled
-from .rows import Rows
+from .rows import Rows, levels_of
 from .sources import Dialect, naming, read_headings, read_rows
 
 
@@ -101,24 +101,20 @@ def read_histograms(
         return _read_wide(table, Columns.named(by, ..., **roles), bounds, dialect)
 
 
-def other_headings(
+def _other_headings(
     table: Path | pd.DataFrame, columns: Columns, dialect: Dialect
 ) -> list[Hashable]:
     """Those that `columns` does not name."""
     headings: list[Hashable]
     if not isinstance(table, Path):
-        headings = list(table.columns)
-        levels = [name for name in table.index.names if name is not None and name not in headings]
+        headings, levels = list(table.columns), list(levels_of(table))
     elif table.is_file() or table.is_dir():
         headings, levels = list(read_headings(table, columns, dialect)), []
     else:
         raise InputError("a column for each bin cannot be read from a pipe; save it to a file")
     taken = set(columns.positions(headings + levels))
-    return [
-        name or ROW_NAMES if isinstance(name, str) else name
-        for at, name in enumerate(headings)
-        if at not in taken and (at == 0 or name != "")
-    ]
+    others = (name for at, name in enumerate(headings) if at not in taken)
+    return [ROW_NAMES if isinstance(name, str) and not name else name for name in others]
 
 
 def _read(table: Path | pd.DataFrame, columns: Columns, dialect: Dialect) -> Rows:
@@ -131,7 +127,7 @@ def _read(table: Path | pd.DataFrame, columns: Columns, dialect: Dialect) -> Row
 def _read_wide(
     table: Path | pd.DataFrame, columns: Columns, edges: Floats | None, dialect: Dialect
 ) -> Distributions:
-    headings = other_headings(table, columns, dialect)
+    headings = _other_headings(table, columns, dialect)
     if edges is not None:
         chosen = columns_between(edges, headings)
     else:

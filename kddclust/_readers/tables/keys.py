@@ -3,11 +3,14 @@
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from kddclust._distributions.packed import Integers
 from kddclust._support.errors import InputError, warn
@@ -30,7 +33,7 @@ def number_rows(keys: Mapping[Hashable, Any]) -> Numbered:
         parts = [*(part[earlier] for part in parts), labels[last]]
     if others:
         names = np.fromiter(zip(*parts, strict=True), dtype=object, count=len(parts[0]))
-    if changes := respellings(names):
+    if changes := respellings(names.tolist()):
         merged, names = pd.factorize(np.fromiter(map(changes.get, names, names), dtype=object))
         units = np.append(merged, -1)[units]
     return units, names
@@ -50,8 +53,9 @@ def respellings(names: Sequence[Any]) -> dict[Any, Any]:
 
 
 def warn_of_near_twins(names: Sequence[Any], what: str) -> None:
-    text = _all_text(names)
-    if text.isascii() and " " not in text and text in (text.lower(), text.upper()):
+    text = _all_text(names).casefold().replace(" ", "").replace("\xa0", "")
+    bare = pc.split_pattern(pa.array([text.encode(errors="replace")]), b"\0").flatten()
+    if len(bare.unique()) == len(bare):
         return
     folded = [_changed(name, lambda part: " ".join(part.casefold().split())) for name in names]
     if len(set(folded)) == len(names):
@@ -86,6 +90,8 @@ def _changed(name: Any, change: Callable[[str], str]) -> Any:
 
 
 def _all_text(names: Sequence[Any]) -> str:
-    """One look at this spares most tables a round of Python for each unit."""
-    several = set(map(type, names)) == {tuple}
-    return "".join(filter(str.__instancecheck__, chain.from_iterable(names) if several else names))
+    """The distinct texts in the names. A look at this spares most tables a round for each unit."""
+    with suppress(TypeError):
+        return "\0".join(names)
+    parts = set(chain.from_iterable(names)) if set(map(type, names)) == {tuple} else names
+    return "\0".join(filter(str.__instancecheck__, parts))

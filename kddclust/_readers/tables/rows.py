@@ -14,7 +14,7 @@ from kddclust._support.errors import InputError
 from kddclust._support.resources import require_memory
 
 from .codes import Codes, decoded, without_codes
-from .columns import Columns
+from .columns import Columns, plain
 from .numerals import Locate, parse_numbers, trim
 
 SUMMARIES = {"total", "totals", "grand total", "sum", "all", "mean", "average"}
@@ -32,13 +32,12 @@ class Rows:
     @classmethod
     def of_frame(cls, df: pd.DataFrame, columns: Columns, locate: Locate | None = None) -> Self:
         """As in `groupby`, a level of the index serves as a column."""
-        headings = list(df.columns)
-        levels = [name for name in df.index.names if name is not None and name not in headings]
+        headings, levels = list(df.columns), levels_of(df)
         series = {
             name: df.iloc[:, at]
             if at < len(headings)
-            else pd.Series(df.index.get_level_values(levels[at - len(headings)]))
-            for name, at in zip(columns.all, columns.positions(headings + levels), strict=True)
+            else pd.Series(df.index.get_level_values([*levels.values()][at - len(headings)]))
+            for name, at in zip(columns.all, columns.positions([*headings, *levels]), strict=True)
         }
         require_room(len(df), columns)
         labels = {name: series[name] for name in columns.labels}
@@ -81,6 +80,14 @@ class Rows:
                     f"{self.locate(len(keys) - 1)} is read as a unit named {last!r}; "
                     "if it sums up the other rows, delete it"
                 )
+
+
+def levels_of(df: pd.DataFrame) -> dict[Hashable, Hashable]:
+    """The levels of the index, by the names that `reset_index` would give them."""
+    has_keys = df.index.names == [None] and not pd.api.types.is_integer_dtype(df.index)
+    levels = {"index": None} if has_keys else {name: name for name in df.index.names}
+    taken = {None, *df.columns, *map(plain, df.columns if has_keys else ())}
+    return {name: level for name, level in levels.items() if name not in taken}
 
 
 def require_room(rows: float, columns: Columns, held: float = 0, size: str = "") -> None:

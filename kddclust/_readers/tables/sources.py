@@ -20,7 +20,7 @@ from kddclust._support.resources import progress
 from .columns import Columns
 from .delimited import read_delimited
 from .folder import starts_as_parquet, tables_in, unit_names
-from .header import open_text, read_header
+from .header import open_text, text_headings
 from .parquet import open_parquet, parquet_headings, read_dataset
 from .rows import Rows, require_room
 from .workbook import read_workbook, workbook_headings
@@ -89,7 +89,7 @@ def read_headings(path: Path, columns: Columns, dialect: Dialect) -> list[str]:
             case "workbook":
                 return workbook_headings(file, columns, dialect.sheet)
         with open_text(file, dialect.encoding) as stream:
-            return read_header(stream, columns, dialect.decimal)[0].cells
+            return text_headings(stream, columns, dialect.decimal)
 
 
 @contextmanager

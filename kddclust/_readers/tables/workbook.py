@@ -12,13 +12,16 @@ import pyarrow as pa
 from kddclust._support.errors import InputError, name_some
 
 from .cells import Cells
-from .columns import HEADER_SEARCH_ROWS, Columns, find_header
+from .columns import HEADER_SEARCH_ROWS, Columns, find_header, labelled
 from .numerals import SPACES
 from .sheets import Sheet, using_sheets
 
 
 def workbook_headings(file: IO[bytes], columns: Columns, title: str | None) -> list[str]:
-    return using_sheets(file.read(), lambda sheets: _choose(sheets, columns, title)[2])
+    def headings(sheet: Sheet, header_row: int, cells: list[str]) -> list[str]:
+        return labelled(cells, _top(sheet)[header_row:])
+
+    return using_sheets(file.read(), lambda sheets: headings(*_choose(sheets, columns, title)))
 
 
 def read_workbook(file: IO[bytes], columns: Columns, title: str | None) -> Cells:
@@ -39,8 +42,7 @@ def _choose(
         raise InputError(f"there is no sheet {title!r}; the sheets are {titles}")
     headers = []
     for sheet in wanted:
-        rows = [list(map(_as_shown, row)) for row in islice(sheet.rows(), HEADER_SEARCH_ROWS)]
-        at = find_header(rows := rows or [[]], columns)
+        at = find_header(rows := _top(sheet), columns)
         headers.append((sheet, at + 1, rows[at]))
     full = [sheet.title for sheet, _, row in headers if columns.count_in(row) == len(columns.all)]
     if len(full) > 1 and columns.all:
@@ -96,6 +98,10 @@ def _refuse_uncalculated(sheet: Sheet, header_row: int, names: dict[int, Any]) -
             "never calculated, so the file holds no results. Open it in a spreadsheet program, "
             "recalculate and save it"
         )
+
+
+def _top(sheet: Sheet) -> list[list[str]]:
+    return [list(map(_as_shown, row)) for row in islice(sheet.rows(), HEADER_SEARCH_ROWS)] or [[]]
 
 
 def _below(header_row: int, rows: Iterator[Sequence[Any]]) -> Iterator[tuple[int, Sequence[Any]]]:

@@ -16,12 +16,14 @@ TWO = [("a", [1.5, 3]), ("b", [2])]
         ('id\tx\tnote\na\tNA\t"\nb\t\t"\nc\t1\t\n', 2),
         ('id;x;note;more\na;1,5;"open\nb;2,5;\nc;3;5"\n', 2),
         ('id\tx\tnote\na\t1\t"open\nb\t2\t5" tall\n', 2),
+        ('id\tx\tnote\tz\na\t1\t"open\nb\t2\tshut"\tq\n', 2),
+        ('id\tx\tnote\na\t1\t"open\nb\tLow\tshut"\n', 2),
         ('id\tx\t"note\na\t1\t\nb\t2\tshut"\nc\t3\t\n', 1),
     ],
 )
 def test_stray_quotation_marks_swallow_no_rows(read, content, line):
     with pytest.raises(kd.KddclustError, match=f"line {line} has a quotation mark"):
-        read(content)
+        read(content, replace={"Low": 40})
 
 
 def test_inch_marks_and_wrapped_prose_are_not_stray(read):

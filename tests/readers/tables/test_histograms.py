@@ -51,6 +51,10 @@ def assert_bins(unit, edges, masses=None):
         ("-10--5|−5 to 0|0 - +5", [-10, -5, 0, 5]),
         ("-10 to -6|-5 to -1|0 to 4", [-10, -5, 0, 5]),
         ("0-2 µm|2µm-63µm", [0, 2, 63]),
+        ("0-4 (%)|5-9 (%)", [0, 5, 10]),
+        ("Age (0-4)|Age (5-9)", [0, 5, 10]),
+        ("0-5 µg/m³|5-10 µg/m3", [0, 5, 10]),
+        ("0 ≤ x < 5|5<x≤10", [0, 5, 10]),
         ("0-10%|10-20 %", [0, 10, 20]),
         ("0 to <5|5 to under 10|10-<20", [0, 5, 10, 20]),
         ("1e-3-1e-2|1e-2-1e-1", [0.001, 0.01, 0.1]),
@@ -70,6 +74,7 @@ def test_headings(headings, edges):
         ("less than 2|2-4|>4", [0, 2, 4, 6]),
         ("(-Inf,0]|(0,2]|(2, Inf]", [-2, 0, 2, 4]),
         ("age_75_79|age_80_84|age_85_plus", [75, 80, 85, 90]),
+        ("Y_LT5|Y5-9|Y_GE10", [0, 5, 10, 15]),
         ("1-10|11-20|>20", [1, 11, 21, 31]),
         ("Less than $500|$500 to $999|$1000 or more", [0, 500, 1000, 1500]),
     ],
@@ -96,6 +101,8 @@ def test_descending_order(headings):
         ("m 0-4|m 5-9|f 0-4|f 5-9", "'f 0-4' cannot be read as a bin like 'm 0-4'"),
         ("0-11 months|12-20 years", "mix units"),
         ("0-4|5-9|10 (or so)", r"'10 \(or so\)' cannot be read"),
+        ("0-4|5-9|10 y más", "'10 y más' cannot be read"),
+        ("0-4|5-9|2020", "'2020' is one number"),
         ("0-5|5-10|2020", "'2020' is one number"),
         ("(1e+03,1e+03]|(1e+03,2e+03]", "does not end above"),
         ("<5|5+", "no neighbour"),
@@ -177,6 +184,17 @@ def test_files(path, text, by):
     X = kd.read_histograms(path, by=by)
     assert X.names == ["007"]
     assert_bins(X[0], [0, 2.5, 5])
+
+
+def test_a_column_without_a_heading_is_pointed_out_unless_it_is_empty(path):
+    path.write_text(",id,0-1,1-2,,\n,a,1,2,3,\n")
+    with pytest.warns(kd.KddclustWarning, match=r"not bins: '\(no heading, number 5\)'$"):
+        assert_bins(kd.read_histograms(path, by="id")[0], [0, 1, 2])
+
+
+def test_an_index_without_a_name_serves_as_index():
+    df = pd.DataFrame({"0-1": [1, 2], "1-2": [2, 1]}, index=["a", "b"])
+    assert kd.read_histograms(df, by="index").names == ["a", "b"]
 
 
 def test_cells_and_rows_of_a_wide_table():

@@ -84,6 +84,9 @@ def test_codes(load):
     with pytest.warns(kd.KddclustWarning, match="1 of 3 rows"):
         X = load({"id": "a", "x": np.float32([-99.9, 3, 7])}, missing="-99.9", replace={7: 1})
     assert means(X) == {"a": 2}
+    assert means(load({"id": "a", "x": [0, 99_999_998]}, missing=[1e-99, 99_999_999])) == {
+        "a": 49_999_999
+    }
 
 
 @pytest.mark.parametrize(
