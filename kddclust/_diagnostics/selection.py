@@ -1,98 +1,198 @@
-"""Choosing the number of clusters, with one as a possible answer."""
+"""Choosing the number of clusters: the best description, and a test that may answer one."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import combinations
+from dataclasses import dataclass, field
+from itertools import islice
+from textwrap import fill
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from kddclust._clustering.lloyd import KMeans
-from kddclust._distances.geometry import MetricChoice, chosen_space
-from kddclust._distances.spaces import Space, shares_of
+from kddclust._distances.geometry import Metric, MetricChoice, chosen_metric, geometry_of
 from kddclust._distributions.collection import Data, units_of
-from kddclust._distributions.packed import Floats, Integers
-from kddclust._support.errors import InputError, check_count
-from kddclust._support.resources import progress
+from kddclust._distributions.units import Units
+from kddclust._support.errors import InputError, check_count, name_some
+from kddclust._support.resources import progress, require_memory
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 
+from .apart import PairTests
+from .candidates import Candidates
 from .indices import scatter_ratio, silhouette_widths, variance_ratio
-from .separation import separation_p_value
+from .separation import LEVEL, is_borderline
+from .suggestion import further_values, suggest
 
-LEVEL = 0.05
-_STARTS = 10
+DEFAULT_K = range(1, 9)  # only this very object lets the suggestion look further
+_MOST_VALUES, _MOST_LISTED = 100, 100_000
+_COLUMNS = ["k", "wcss", "calinski_harabasz", "silhouette", "davies_bouldin_star", "p_value"]
 
 
 @dataclass(frozen=True)
 class Selection(Stored):
-    """`best_k`, and a `table` with a row for each K tried."""
+    """What `select_k` returns. Print it for the answers in words."""
 
     best_k: int
     table: pd.DataFrame
+    suggested_k: int = 0  # if not given, it is read from the table
+    _apart: str = field(default="", repr=False)  # which of the suggested clusters stand apart
+
+    def __post_init__(self) -> None:
+        if not self.suggested_k:
+            object.__setattr__(self, "suggested_k", _suggested_by(self.table, self.best_k))
+
+    def __str__(self) -> str:
+        if "p_value" not in self.table:
+            return repr(self)
+        lines = [f"Suggested: K = {self.suggested_k}. {self._apart}", f"Test: {verdict_of(self)}"]
+        table = self.table.to_string(index=False, na_rep="", float_format="{:.4g}".format)
+        return "\n".join(
+            [*(fill(line, 88) for line in lines), "", *map(str.rstrip, table.split("\n"))]
+        )
+
+    def _from_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
+        return state | {"suggested_k": _suggested_by(state["table"], state["best_k"])}
 
 
 def select_k(
     X: Data,
-    k_values: Iterable[int] = range(1, 9),
+    k_values: Iterable[int] = DEFAULT_K,
     *,
     metric: MetricChoice | None = None,
     random_state: Seed = None,
 ) -> Selection:
-    """Choose the largest K whose clusters are all separated from one another.
+    """Suggest a number of clusters, and test whether gaps separate them.
 
-    Each pair of clusters is tested against being one smooth population, and `p_value` is the
-    largest of those p-values. If no K reaches 0.05 the answer is 1; or, when 1 is not among
-    `k_values`, the K with the best silhouette. `metric` is a kernel (None is EnergyKernel(0.5))
-    or "wasserstein". Values of K above the number of distinct distributions are not tried.
+    Parameters
+    ----------
+    X : collection of distributions or samples
+    k_values : iterable of int, default range(1, 9)
+        At most 100 values, not counting those above the number of distinct units, which are not
+        tried. Left at its default, `suggested_k` may be larger: up to 50, or a third of the units.
+    metric : kernel or "wasserstein", optional
+        By default `EnergyKernel(0.5)`.
+    random_state : int or generator, optional
+
+    Returns
+    -------
+    Selection
+        Printing it also says which clusters stand apart, and which p-values are borderline.
+
+        - `suggested_k`: the best description with K >= 2, whatever the test says. It is 1 only
+          if no larger K can be tried.
+        - `best_k`: the largest of `k_values` whose clusters are all separated, at the level 0.05.
+          If there is none it is 1; or, when 1 is not among them, the K with the best silhouette.
+        - `table`: a row for each of `k_values`, and for any larger K up to the suggested one.
+          Each pair of clusters is tested against being one smooth population, and `p_value` is
+          the largest of those p-values.
+
+    Examples
+    --------
+    >>> import kddclust as kd
+    >>> X = [[centre + shift / 10, centre + 1] for centre in (0, 10, 30) for shift in range(8)]
+    >>> selection = kd.select_k(X, metric="wasserstein", random_state=0)
+    >>> selection.suggested_k, selection.best_k
+    (3, 3)
     """
-    source, rng = units_of(X), as_generator(random_state)
+    units, rng = units_of(X), as_generator(random_state)
+    return choose_k(units, chosen_metric(units, metric), k_values, rng)
+
+
+def choose_k(
+    units: Units,
+    metric: Metric,
+    k_values: Iterable[int],
+    rng: np.random.Generator,
+    n_jobs: int | None = -1,
+) -> Selection:
+    """`select_k` in any geometry. Pass `DEFAULT_K` to let the suggestion go past 8."""
+    wanted = _possible(k_values, units)
+    space = geometry_of(units, metric, n_jobs).space
+    candidates, tests = Candidates(space, wanted[-1], rng), PairTests(space, units.sizes, rng)
+
+    def row(k: int) -> list[float]:
+        labels, wcss = candidates.of_all_units(k)
+        if k == 1:
+            return [k, wcss, *[np.nan] * 4]
+        ratio, widths = variance_ratio(space, labels), silhouette_widths(space, labels)
+        return [k, wcss, ratio, widths.mean, scatter_ratio(space, labels), tests.weakest(labels)]
+
+    rows = [row(k) for k in progress(wanted, "Choosing K")]
+    table = pd.DataFrame(rows, columns=_COLUMNS)
+    separated = table.k[table.p_value <= LEVEL].tolist()
+    if separated or wanted[0] == 1:
+        best_k = max(separated, default=1)
+    else:
+        best_k = int(table.k[table.silhouette.idxmax()])
+
+    further = []
+    if k_values is DEFAULT_K:
+        distinct = units.count_distinct(np.arange(len(units)), _MOST_VALUES)
+        further = further_values(candidates, DEFAULT_K[-1], distinct)
+    if not (tried := [k for k in wanted + further if k > 1]):
+        return Selection(best_k, table, 1)
+    scores = pd.DataFrame([candidates[k] for k in tried], tried)
+    widths = scores.silhouette
+    peaks = widths.index[(widths > widths.shift(1)) & ~(widths < widths.shift(-1))]
+    for k in peaks.intersection(further):
+        separated += [k] * (tests.weakest(candidates.of_all_units(k)[0]) <= LEVEL)
+    suggested = suggest(widths, scores.explained, separated)
+
+    rows += [row(k) for k in further if k <= suggested]
+    labels, _ = candidates.of_all_units(suggested)
+    sizes = ", ".join(map(str, np.bincount(labels)))
+    apart = f"Its clusters, numbered from 0, have {sizes} units. {tests.separation(labels)}"
+    return Selection(best_k, pd.DataFrame(rows, columns=_COLUMNS), suggested, apart)
+
+
+def verdict_of(selection: Selection) -> str:
+    """What the test says, in words."""
+    p_values, best = selection.table.set_index("k").p_value, selection.best_k
+    if p_values.get(best, np.nan) <= LEVEL:
+        words = f"best_k = {best}, whose clusters are all separated (p = {p_values[best]:.3f})."
+    else:
+        among = f" up to {DEFAULT_K[-1]}" * bool((p_values <= LEVEL).any())
+        words = f"best_k = {best}, as no K{among} that was tried has all its clusters separated."
+    close = p_values[is_borderline(p_values) & (p_values.index >= best)]
+    return words + "".join(f" K = {k} is borderline (p = {p:.3f})." for k, p in close.items())
+
+
+def _possible(k_values: Iterable[int], X: Units) -> list[int]:
+    """The values that the units allow, in order."""
     if not isinstance(k_values, Iterable):
         raise InputError(f"k_values must list the values to try, as range(1, 9), got {k_values!r}")
-    wanted = list(k_values)
-    for k in wanted:
+    if isinstance(k_values, range):  # only its low end can matter, however long it is
+        k_values = k_values[:: 1 if k_values.step > 0 else -1][: _MOST_VALUES + 1]
+    if len(listed := list(islice(k_values, _MOST_LISTED + 1))) > _MOST_LISTED:
+        raise InputError(
+            f"k_values lists over {_MOST_LISTED:,} values; at most {_MOST_VALUES} are tried"
+        )
+    for k in listed:
         check_count("each of k_values", k)
-    most = source.count_distinct(np.arange(len(source)), max(wanted, default=1))
-    if not (possible := sorted({k for k in wanted if k <= most})):
-        raise InputError(f"k_values={wanted} has no value from 1 to {most} distinct distributions")
-
-    space = chosen_space(source, metric)
-    tested: dict[bytes, float] = {}
-    rows = []
-    for k in progress(possible, "Choosing K"):
-        best = KMeans(space, k, np.ones(len(source))).best_of(_STARTS, "k-means++", rng)
-        scores = [np.nan] * 4
-        if k > 1:
-            scores = [
-                variance_ratio(space, best.labels),
-                silhouette_widths(space, best.labels)[1].mean(),
-                scatter_ratio(space, best.labels),
-                _weakest_separation(space, best.labels, source.sizes, rng, tested),
-            ]
-        rows.append([k, best.inertia, *scores])
-    columns = ["k", "wcss", "calinski_harabasz", "silhouette", "davies_bouldin_star", "p_value"]
-    table = pd.DataFrame(rows, columns=columns)
-    separated = table.k[(table.p_value <= LEVEL) | (table.k == 1)]
-    return Selection(
-        int(separated.max() if len(separated) else table.k[table.silhouette.idxmax()]), table
+    most = X.count_distinct(np.arange(len(X)), max(listed, default=1))
+    if not (possible := sorted({int(k) for k in listed if k <= most})):
+        raise InputError(
+            f"k_values=[{name_some(listed)}] has no value from 1 to {most} distinct distributions"
+        )
+    if len(possible) > _MOST_VALUES:
+        raise InputError(
+            f"k_values has more than {_MOST_VALUES} values that {len(X):,} units allow, and "
+            f"{_MOST_VALUES} is the limit; give fewer, as range(1, 21)"
+        )
+    require_memory(
+        40.0 * possible[-1] * len(X) + 32.0 * min(len(X), 5 * possible[-1]) ** 2,
+        f"trying K = {possible[-1]:,} on {len(X):,} units",
+        "Give smaller k_values.",
     )
+    return possible
 
 
-def _weakest_separation(
-    space: Space,
-    labels: Integers,
-    sizes: Floats,
-    rng: np.random.Generator,
-    tested: dict[bytes, float],
-) -> float:
-    """The largest p-value of any pair, or the first of 0.5 or more, nearest centres first."""
-    k, worst = int(labels.max()) + 1, 0.0
-    gaps = space.between_centres(shares_of(labels, k))
-    for a, b in sorted(combinations(range(k), 2), key=gaps.__getitem__):
-        key = np.packbits([labels == a, labels == b]).tobytes()  # pairs recur from K to K
-        if key not in tested:
-            pair = np.flatnonzero(labels == a), np.flatnonzero(labels == b)
-            tested[key] = separation_p_value(space, *pair, sizes, rng)
-        if (worst := max(worst, tested[key])) >= 0.5:
-            break
-    return worst
+def _suggested_by(table: pd.DataFrame, best_k: int) -> int:
+    """From a table alone, whose indices have the sampling noise taken out."""
+    if not set(_COLUMNS) <= set(table) or table.silhouette.isna().all():
+        return best_k
+    rows = table.set_index("k")
+    total = rows.wcss.get(1, 0)
+    rows = rows.dropna(subset="silhouette")
+    explained = (1 - rows.wcss / total).clip(0, 1) if total > 0 else rows.silhouette
+    return suggest(rows.silhouette, explained, rows.index[rows.p_value <= LEVEL].tolist())

@@ -5,6 +5,8 @@ evenly filled curve into cosines, whose values pile up at both ends. A Gaussian 
 (SigClust, the gap statistic) is easier to beat than that, so the null here is such a curve.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,18 +14,27 @@ from kddclust._distances.spaces import Space, pairwise, principal_coordinates
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._support.seeds import some_of
 
-_DRAWS, _FIRST_DRAWS = 199, 19
-_MOST_UNITS, _MOST_AXES = 300, 12
+LEVEL = 0.05
+_FIRST_DRAWS, _DRAWS = 19, (199, 999, 4999)  # in all, while the verdict is in doubt
+_AT_ONCE = 400  # draws
+_MOST_UNITS, _LEAST_OF_A_SIDE, _MOST_AXES = 300, 10, 12
 _BORROWED = 2  # degrees of freedom that a side's variance takes from the pooled one
+
+
+def is_borderline(p_value: float | Floats) -> Any:
+    """Within a factor of 2 of the level, where a few other units could change the verdict."""
+    return (p_value >= LEVEL / 2) & (p_value <= LEVEL * 2)
 
 
 def separation_p_value(
     space: Space, first: Integers, second: Integers, sizes: Floats, rng: np.random.Generator
 ) -> float:
     """How often a split of one smooth population is as clean as that of these two sets of units."""
-    share = _MOST_UNITS / (len(first) + len(second))
+    # Always the same units: no number of draws would settle a doubt that came from their choice.
+    share, fixed = _MOST_UNITS / (len(first) + len(second)), np.random.default_rng(0)
     sides = [
-        side[some_of(len(side), max(5, int(share * len(side))), rng)] for side in (first, second)
+        side[some_of(len(side), max(_LEAST_OF_A_SIDE, int(share * len(side))), fixed)]
+        for side in sorted((first, second), key=np.min)
     ]
     units = np.concatenate(sides)
     scores = principal_coordinates(pairwise(space.take(units)))[:, :_MOST_AXES]
@@ -47,7 +58,13 @@ def separation_p_value(
     # Most pairs are plainly not separated, and a rough p-value will do for those.
     if (hits := exceeding(_FIRST_DRAWS)) >= 10:
         return (1 + hits) / (1 + _FIRST_DRAWS)
-    return (1 + hits + exceeding(_DRAWS - _FIRST_DRAWS)) / (1 + _DRAWS)
+    done = _FIRST_DRAWS
+    for total in _DRAWS:
+        hits += sum(exceeding(min(_AT_ONCE, total - at)) for at in range(done, total, _AT_ONCE))
+        done = total
+        if abs(hits - LEVEL * done) > 3 * np.sqrt(LEVEL * (1 - LEVEL) * done):
+            break
+    return (1 + hits) / (1 + done)
 
 
 def _along_split(points: Floats, in_first: NDArray[np.bool_]) -> Floats:

@@ -1,0 +1,96 @@
+"""A partition for each K that is tried, found quickly however many the units are."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kddclust._clustering.lloyd import KMeans, number_by_appearance
+from kddclust._distances.representatives import representatives
+from kddclust._distances.spaces import MatrixSpace, Space, pairwise, shares_of
+from kddclust._distributions.packed import Floats, Integers
+
+from .indices import silhouette_widths
+
+_SEARCHED_UNITS, _SEARCHED_PER_CLUSTER = 800, 5
+_CELLS = 32
+_FEW_CLUSTERS, _STARTS_WITH_FEW, _STARTS = 8, 30, 10
+_ROUNDS, _TOLERANCE = 12, 1e-3  # of Lloyd's algorithm on all units
+
+
+class Candidate(NamedTuple):
+    labels: Integers  # of the units that were searched
+    silhouette: float  # with the sampling noise left in, so that no distance is below 0
+    explained: float  # the share of the sum of squares that lies between clusters, likewise
+
+
+class Candidates:
+    """K-means is searched on a weighted sample that keeps the rare units, then run on all."""
+
+    def __init__(self, space: Space, largest_k: int, rng: np.random.Generator) -> None:
+        self.space, self._rng = space, rng
+        most = max(_SEARCHED_UNITS, _SEARCHED_PER_CLUSTER * largest_k)
+        cells = _cells(space) if len(space) > most else np.zeros(len(space), dtype=int)
+        self._units, self._weights = representatives(space, cells, most)
+        self._searched = space.take(self._units)
+        noisy = pairwise(self._searched) + self._searched.noise + self._searched.noise[:, None]
+        np.fill_diagonal(noisy, 0)
+        self._noisy = MatrixSpace(noisy)
+        self._found: dict[int, Candidate] = {}
+        self._extended: dict[int, tuple[Integers, float]] = {}
+
+    def __getitem__(self, k: int) -> Candidate:
+        if k not in self._found:
+            starts = _STARTS_WITH_FEW if k <= _FEW_CLUSTERS else _STARTS
+            search = KMeans(self._searched, k, self._weights)
+            labels = search.best_of(starts, "k-means++", self._rng).labels
+            self._found[k] = Candidate(labels, *self._scores(labels))
+        return self._found[k]
+
+    def of_all_units(self, k: int) -> tuple[Integers, float]:
+        """Every unit's cluster, and the WCSS."""
+        if k not in self._extended:
+            self._extended[k] = self._extend(k)
+        return self._extended[k]
+
+    def _extend(self, k: int) -> tuple[Integers, float]:
+        labels = np.full(len(self.space), -1)
+        labels[self._units] = self[k].labels
+        if len(self._units) == len(labels):
+            return labels, _scatter(self.space, labels, np.ones(len(labels)))
+        shares = np.zeros((k, len(labels)))
+        shares[:, self._units] = shares_of(self[k].labels, k, self._weights)
+        moved = np.where(labels < 0, self.space.to_centres(shares).argmin(axis=0), labels)
+        wcss = np.inf
+        for _ in range(_ROUNDS):
+            squared = self.space.to_centres(shares_of(moved, k))
+            labels, before, wcss = moved, wcss, float(squared[moved, range(len(moved))].sum())
+            moved = squared.argmin(axis=0)
+            if before - wcss <= _TOLERANCE * abs(wcss) or len(np.unique(moved)) < k:
+                break
+        return number_by_appearance(labels), wcss
+
+    def _scores(self, labels: Integers) -> tuple[float, float]:
+        if not labels.any():
+            return np.nan, 0.0
+        measured = silhouette_widths(self._noisy, labels)
+        weights = measured.weights * self._weights[measured.units]
+        within, total = (
+            _scatter(self._noisy, each, self._weights) for each in (labels, 0 * labels)
+        )
+        return float(np.average(measured.widths, weights=weights)), 1 - within / (total or 1)
+
+
+def _scatter(space: Space, labels: Integers, weights: Floats) -> float:
+    squared = space.to_centres(shares_of(labels, labels.max() + 1, weights))
+    return float(squared[labels, range(len(labels))] @ weights)
+
+
+def _cells(space: Space) -> Integers:
+    """Each unit's nearest of some seeds, each the farthest from those before: rare units first."""
+    cells, nearest, seed = np.zeros(len(space), dtype=int), np.full(len(space), np.inf), 0
+    for cell in range(_CELLS):
+        (squared,) = space.to_units(np.array([seed]))
+        cells[squared < nearest] = cell
+        nearest = np.minimum(nearest, squared)
+        seed = int(nearest.argmax())
+    return cells

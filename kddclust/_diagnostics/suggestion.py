@@ -1,0 +1,36 @@
+"""The K that describes the data best, whether or not its clusters are separated."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from .candidates import Candidates
+
+_STRONG = 0.7  # a silhouette that no continuum reaches; an even line gives 0.63
+_TWO_BY_DEFAULT = 0.9  # any long cloud halves well, and a merger loses more than a split does
+_AT_LEAST_UP_TO, _AT_MOST_UP_TO, _PATIENCE = 16, 50, 3
+_UNITS_IN_A_CLUSTER = 3
+
+
+def suggest(
+    silhouette: "pd.Series[float]", explained: "pd.Series[float]", separated: Collection[int]
+) -> int:
+    """Both scores are indexed by K >= 2. `separated` are the K that pass the test."""
+    scores = silhouette
+    if silhouette.max() <= _STRONG:
+        scores = explained * np.sqrt(silhouette.clip(lower=0) / silhouette.index)
+        scores = scores.mask((scores.index == 2) & (2 not in separated), scores * _TWO_BY_DEFAULT)
+    return int(max([scores.idxmax(), *separated]))
+
+
+def further_values(candidates: Candidates, last: int, distinct: int) -> list[int]:
+    """The K past `last` that the units allow, going on for as long as the silhouette rises."""
+    most = min(_AT_MOST_UP_TO, distinct, len(candidates.space) // _UNITS_IN_A_CLUSTER)
+    tried: list[int] = []
+    for k in range(last + 1, most + 1):
+        tried.append(k)
+        best = max(tried, key=lambda each: candidates[each].silhouette)
+        if k >= max(_AT_LEAST_UP_TO, best + _PATIENCE):
+            break
+    return tried
