@@ -25,6 +25,8 @@ _INNER = {
     "_distances.comparison": "Terms",
     "_distances.features": "FeatureMap Gauge",
     "_distances.centres": "Mixtures EmbeddedMixtures Barycentres",
+    "_distances.views": "View",
+    "_distances.blend": "BlendedMixtures AnchoredMixtures",
     "_diagnostics.selection": "Selection",
     "_diagnostics.consensus": "KernelComparison",
     "_diagnostics.permutation": "PermutationTest",
