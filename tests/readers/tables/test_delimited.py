@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 import kddclust as kd
+from kddclust._readers.tables import delimited
 
 TWO = [("a", [1.5, 3]), ("b", [2])]
 
@@ -87,6 +88,13 @@ def test_a_dexcom_export(read):
     short, missing = (str(each.message) for each in caught)
     assert "2 rows have fewer cells than the header's 14, first on line 2" in short
     assert "left out 2 of 5 rows" in missing
+
+
+def test_codes_in_a_file_of_many_blocks(read, monkeypatch):
+    monkeypatch.setattr(delimited, "_BLOCK_CHARACTERS", 300_000)
+    values = [number % 997 / 4 for number in range(140_000)]
+    content = "id,x\n" + "".join(f"a,{value or 'Low'}\n" for value in values)
+    assert read(content, replace={"Low": 0}) == [("a", values)]
 
 
 def test_spss_null_is_missing(read):

@@ -116,6 +116,8 @@ def test_keys_that_differ_in_case_stay_apart_with_a_warning(load):
     with pytest.warns(kd.KddclustWarning, match="letter case.*'Ann' and 'ann'") as caught:
         X = load({"id": ["Ann", "Bo", "ann"], "x": [1, 2, 3]})
     assert (X.names, len(caught)) == (["Ann", "Bo", "ann"], 1)
+    with pytest.warns(kd.KddclustWarning, match="classes that differ.*'low' and 'LOW'"):
+        load({"id": ["a", "b"], "x": 1, "kind": ["low", "LOW"]}, classes="kind")
 
 
 @pytest.mark.parametrize("dtype", [object, "boolean", "category", "bool[pyarrow]"])
