@@ -82,8 +82,7 @@ class FuzzyKMeans(DistributionKMeans):
                 break
         else:
             warn(f"the memberships had not settled with m={self.m}; a lower m settles sooner")
-        gaps = [np.abs(memberships[:j] - memberships[j]).max(axis=1) for j in range(len(shares))]
-        if (np.concatenate(gaps) < _MERGED).any():
+        if have_merged(memberships):
             warn(
                 f"with m={self.m} some centres have merged, so the labels that part them mean "
                 "little. Lower m toward 1, or ask for fewer clusters"
@@ -99,3 +98,9 @@ class FuzzyKMeans(DistributionKMeans):
         pulls = found.memberships * (weights > 0)
         pulls = (pulls / pulls.max(axis=1, keepdims=True)) ** self.m * weights
         return pulls / pulls.sum(axis=1, keepdims=True)
+
+
+def have_merged(memberships: Floats) -> bool:
+    """Whether two rows of (clusters, units) are as good as the same."""
+    gaps = [np.abs(memberships[:j] - row).max(axis=1) for j, row in enumerate(memberships)]
+    return bool((np.concatenate(gaps) < _MERGED).any())

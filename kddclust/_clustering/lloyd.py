@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.packed import Floats, Integers
 
-_BATCH_ENTRIES = 2**21  # distances held at once
+_BATCH_ENTRIES = 2**24  # distances held at once
 _MANY_UNITS = 4000
 _START_TOLERANCE = 1e-4  # with many units, only the best start runs to the very end
 

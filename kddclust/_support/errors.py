@@ -5,7 +5,7 @@ import math
 import numbers
 import re
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -42,9 +42,10 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
+def quietly(starting: str = "") -> Iterator[None]:
     """For work on the side, whose warnings would not be about the user's own model."""
-    with warnings.catch_warnings(action="ignore", category=KddclustWarning):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", starting, KddclustWarning)
         yield
 
 
@@ -85,3 +86,9 @@ def name_some(names: Collection[object], *, most: int = 5) -> str:
     """The first few names, for a message."""
     shown = ", ".join(repr(name) for name, _ in zip(names, range(most), strict=False))
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def in_words(items: Iterable[object]) -> str:
+    """1, 2 and 3."""
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last

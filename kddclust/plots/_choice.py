@@ -45,7 +45,7 @@ def choice_of_k(selection: Selection, column: str = "p_value", *, ax: Axes | Non
     ax, table = axes(ax), selection.table
     table = table[np.isfinite(table[column])]
     ax.plot(table.k, table[column], marker="o", markersize=4, color="0.2")
-    best, suggested = selection.best_k, getattr(selection, "suggested_k", 2)
+    best, suggested = selection.best_k, selection.suggested_k
     ax.axvline(suggested, color="#0072b2", linewidth=6, alpha=0.3, label=f"Suggested: {suggested}")
     ax.axvline(best, color="#d0201a", linestyle=":", label=f"By the test: {best}")
     if column == "p_value":

@@ -109,6 +109,9 @@ def _curves(fit: Clustering, axis: int, kind: str, ax: Axes) -> None:
     for j, shares in enumerate(fit.shares):
         y = _curve(centres.span(j, j + 1), kind, x, shares @ bandwidths)
         ax.plot(x, y, color=palette[j], linewidth=2.3)
+    if kind == "density":  # One narrow unit must not flatten the centres.
+        highest = max(np.max(line.get_ydata()) for line in ax.lines[-fit.n_clusters :])
+        ax.set_ylim(0, min(1.6 * highest, ax.get_ylim()[1]) or None)
     name = literal(X.variables[axis])
     ax.set(xlabel="Probability" if kind == "quantile" else name, ylabel=_Y_LABELS.get(kind, name))
 

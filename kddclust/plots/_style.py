@@ -16,7 +16,7 @@ from kddclust._distributions.packed import Integers
 
 # Okabe and Ito's colours for the colour-blind, then more that differ in hue or lightness.
 _COLOURS = (
-    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#000000", "#d0201a", "#56b4e9", "#7b3fb5"),
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#4b2e83", "#d0201a", "#56b4e9", "#000000"),
     *("#8c5a1e", "#a4c400", "#ff2fb3", "#00e0c6", "#12306b", "#ffb3a0", "#3c5c00", "#b9a6ff"),
 )
 _MARKERS = "os^DvP<>p"

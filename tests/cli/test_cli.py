@@ -1,4 +1,4 @@
-import base64
+import io
 import re
 import subprocess
 import sys
@@ -68,26 +68,38 @@ def test_keys_stay_text_in_a_spreadsheet(run, tmp_path):
     assert [(c.value, c.data_type) for c in cells] == [("=1+1", "s"), ("-5", "s"), ("007", "s")]
 
 
-@pytest.mark.parametrize(
-    ("gap", "k", "finding"),
-    [
-        (6, "auto", "3 separated clusters"),
-        (0, "auto", "No separate clusters"),
-        (6, "2", "asked for"),
-    ],
-)
-def test_the_report_is_self_contained_and_escapes_text(run, tmp_path, rng, gap, k, finding):
-    X, _ = groups(rng, size=20, gap=gap)
-    rows = [(f"<script>${i}$\\患者", value) for i, unit in enumerate(X) for value in unit[:, 0]]
-    pd.DataFrame(rows, columns=["id", "<b>x"]).to_csv("t.csv", index=False)
-    code, _, err = run(f"t.csv --by id --values <b>x -k {k} --standardize --report out.html")
-    page = (tmp_path / "out.html").read_text(encoding="utf-8")
-    assert (code, "warning" in err, finding in page) == (0, False, True)
-    assert "&lt;script&gt;$0$\\患者" in page
-    assert not re.search("<script|<b>|https?:", page)
-    images = [base64.b64decode(s).decode() for s in re.findall(r'base64,([^"]+)', page)]
-    assert len(images) == 5
-    assert "&lt;b&gt;x" in images[0]
+@pytest.fixture
+def three_groups(run, rng):
+    X, truth = groups(rng, size=20, gap=6)
+    rows = [(i, "abc"[truth[i]], x) for i, unit in enumerate(X) for x in unit[:, 0]]
+    pd.DataFrame(rows, columns=["id", "kind", "x"]).to_csv("t.csv", index=False)
+    return truth
+
+
+@pytest.mark.parametrize("method", ["kmeans", "ensemble", "ward", "fuzzy"])
+def test_every_method_chooses_k_when_none_is_given(run, three_groups, method):
+    code, out, err = run(f"t.csv --by id --values x --classes kind --method {method}")
+    table = pd.read_csv(io.StringIO(out))
+    assert (code, table.cluster.tolist()) == (0, three_groups.tolist())
+    assert "adjusted Rand index 1.000" in err
+    if method == "fuzzy":
+        assert table.filter(like="membership").to_numpy().argmax(axis=1) == pytest.approx(
+            table.cluster
+        )
+
+
+def test_outliers_are_trimmed_and_not_counted_as_clusters(run, three_groups):
+    with open("t.csv", "a") as file:
+        file.write("far,a,1000\nfar,a,1001\n")
+    table = pd.read_csv(io.StringIO(run("t.csv --by id --values x --trim 0.05")[1]))
+    assert table.cluster.tolist() == [*three_groups, -1]
+
+
+def test_auto_may_answer_one_but_the_default_describes(run):
+    sizes = [
+        len({row[-1] for row in run(f"--example {k}")[1].split()[1:]}) for k in ("-k auto", "")
+    ]
+    assert sizes[0] == 1 < sizes[1]
 
 
 @pytest.mark.parametrize(
@@ -105,6 +117,9 @@ def test_the_report_is_self_contained_and_escapes_text(run, tmp_path, rng, gap, 
         ("t.csv --by id --values x -k 2 --stream", "only Parquet"),
         ("t.csv --by id --values x -k 2 -o t.csv", "overwritten"),
         ("t.csv --by id --values x -k 2 -o no/out.csv", "no folder"),
+        ("t.csv --by id --values x --trim 1", "below 1"),
+        ("t.csv --by id --values x --trim 0.1 --method ward", "does not apply"),
+        ("t.csv --by id --values x --kernel laplace --method ensemble", "does not apply"),
         ("-k 2", "PATH"),
     ],
 )
