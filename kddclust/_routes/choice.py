@@ -3,50 +3,86 @@
 import numpy as np
 
 from kddclust._distributions.packed import Packed
+from kddclust._support.resources import one_blas_thread
 
-from . import closed_form, exact
+from . import exact, fourier, refinement, sampled
+from .contract import Allowance, Problem
 from .exact import Averages
 from .lattice import MAX_DIMENSION, Lattice
-from .refinement import Allowance, Problem
+from .sharing import shared
 from .variogram import Variogram
 
 _TRIVIAL_COST = 3e6  # nanoseconds; not worth looking for a lattice
 _SMALL_COST = 1e8  # below this the result is always exact
 
 
+@one_blas_thread()
 def averages(
     a: Packed, b: Packed, variogram: Variogram, allowance: Allowance | None, n_jobs: int | None
 ) -> Averages:
-    """E g between the units of `a` and `b` (which may be `a` itself). No allowance is exact."""
+    """E g between the units of `a` and `b` (which may be `a` itself). No allowance is exact.
+
+    The result may be shared with other calls, so it must not be changed.
+    """
+    plan = exact.plan(a, b, variogram)
+    cost = _cost(plan)
     if a.highs is not None or b.highs is not None:
-        return _with_intervals(a, b, variogram, n_jobs)
-    _, cost = exact.cheapest(a, b, variogram)
-    if cost > _TRIVIAL_COST and a.dimension <= MAX_DIMENSION:
-        grid = Lattice.under(a.points if b is a else np.concatenate([a.points, b.points]))
-        if grid and grid.cost(a, b) < cost:
-            return grid.estimate(a, b, variogram, n_jobs).found
-        if allowance and cost > _SMALL_COST:
+        if cost > _TRIVIAL_COST and not (plan.rows and plan.columns) and _has_atoms(a, b):
+            return shared(a, b, variogram, lambda: _with_intervals(a, b, variogram, n_jobs))
+    elif a.dimension <= MAX_DIMENSION and (cost > _TRIVIAL_COST or (plan.rows and plan.columns)):
+        grid = shared(a, b, "grid", lambda: _grid(plan))
+        if grid and fourier.cost(grid, a, b) < cost:
+            return fourier.estimate(grid, a, b, variogram, n_jobs).found
+        if grid and plan.rows and plan.columns and cost < _SMALL_COST:
+            return _exactly(plan, n_jobs)._replace(route="lattice")  # whose nodes are the table's
+    if allowance and cost > _SMALL_COST and a.highs is None and b.highs is None:
+        if a.dimension <= MAX_DIMENSION:
             # Rounding finer than a lattice is invisible to it, unless ties are single atoms.
-            a, b = (_without_ties(a),) * 2 if b is a else (_without_ties(a), b)
-            _, cost = exact.cheapest(a, b, variogram)
-            found = Problem(a, b, variogram, allowance, n_jobs).approximate(budget=cost / 2)
-            if found:
-                return found
-    return exact.averages(a, b, variogram, n_jobs)
+            merged = shared(a, a, "without ties", lambda: _without_ties(a))
+            a, b = merged, merged if b is a else b
+            plan = min(plan, exact.plan(a, b, variogram), key=_cost)
+        if found := _approximately(Problem(a, b, variogram, allowance, n_jobs), _cost(plan)):
+            return found
+    return _exactly(plan, n_jobs)
+
+
+def _cost(plan: exact.Plan) -> float:
+    return plan.cost + (
+        0 if plan.b is plan.a or plan.rows else exact.own_cost(plan.a, plan.variogram)
+    )
+
+
+def _exactly(plan: exact.Plan, n_jobs: int | None) -> Averages:
+    return shared(plan.a, plan.b, plan.variogram, lambda: plan.averages(n_jobs))
+
+
+def _approximately(problem: Problem, exact_cost: float) -> Averages | None:
+    least = sampled.design(problem.a, problem.b, problem.variogram).cost
+    if problem.a.dimension <= MAX_DIMENSION:
+        if found := refinement.approximate(problem, min(exact_cost / 2, 5 * least)):
+            return found
+    return sampled.approximate(problem, exact_cost) if least < exact_cost / 2 else None
+
+
+def _grid(plan: exact.Plan) -> Lattice | None:
+    a, b = plan.inner
+    return Lattice.under(a.points if b is a else np.concatenate([a.points, b.points]))
+
+
+def _has_atoms(*sides: Packed) -> bool:
+    return all((side.upper == side.points[:, 0]).any() for side in sides)
 
 
 def _with_intervals(a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> Averages:
     """Closed forms wherever an interval takes part, and a faster route between atoms."""
     (atoms_a, intervals_a), (atoms_b, intervals_b) = _split(a), _split(b)
-    if not len(atoms_a.points) or not len(atoms_b.points):
-        return exact.averages(a, b, variogram, n_jobs)
     cross, own, _ = averages(atoms_a, atoms_a if b is a else atoms_b, variogram, None, n_jobs)
-    cross += exact.cross(intervals_a, b, variogram, n_jobs)
+    cross = cross + exact.cross(intervals_a, b, variogram, n_jobs)
     cross += exact.cross(atoms_a, intervals_b, variogram, n_jobs)
     if b is a:
-        return Averages((cross + cross.T) / 2, cross.diagonal().copy(), "closed form")
+        return Averages(exact.mirrored(cross), cross.diagonal().copy(), "closed form")
     if len(mixtures := np.flatnonzero(intervals_a.lengths)):
-        own[mixtures] = closed_form.own(a.take(mixtures), variogram)
+        own[mixtures] = exact.own(a.take(mixtures), variogram, n_jobs)
     return Averages(cross, own, "closed form")
 
 

@@ -9,13 +9,16 @@ import math
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers, Packed
-from kddclust._support.compiling import compiled
+from kddclust._support.compiling import called, compiled
 
 from .variogram import GAUSSIAN, POWER, Variogram, evaluate
 
 _NARROW = 32  # distance over half-width, beyond which the nodes take over
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(4)
-_MOST_REMEMBERED = 2048
+
+
+def cost(pairs: float) -> float:
+    return 100.0 * pairs
 
 
 def cross(a: Packed, b: Packed, variogram: Variogram, upper: bool = False) -> Floats:
@@ -37,12 +40,13 @@ def _listed(
     a: Packed, b: Packed, variogram: Variogram, rows: Integers, columns: Integers
 ) -> Floats:
     both = Packed.join([a, b])
-    # Histograms mostly share their bins, so each distinct pair of intervals is worked out once.
-    intervals, kinds = np.unique(both.points[:, 0] + 1j * both.upper, return_inverse=True)
-    size = len(intervals) if len(intervals) <= _MOST_REMEMBERED else 0
-    pairs = np.column_stack([rows, columns + len(a)])
-    known = np.full((size, size), -1.0)
-    return _sum_pairs(*variogram, intervals, kinds, both.weights, both.offsets, pairs, known)
+    intervals, pairs = (
+        both.points[:, 0] + 1j * both.upper,
+        np.column_stack([rows, columns + len(a)]),
+    )
+    result = np.zeros(len(pairs))
+    _sum_pairs(*variogram, intervals, both.weights, both.offsets, pairs, result)
+    return result
 
 
 @compiled
@@ -50,30 +54,21 @@ def _sum_pairs(
     family: int,
     parameter: float,
     intervals: np.ndarray,
-    kinds: Integers,
     weights: Floats,
     offsets: Integers,
     pairs: Integers,
-    known: Floats,
-) -> Floats:
-    result = np.zeros(len(pairs))
+    result: Floats,
+) -> None:
     for pair in range(len(pairs)):
         first, second = pairs[pair, 0], pairs[pair, 1]
         for i in range(offsets[first], offsets[first + 1]):
             total = 0.0
             for j in range(offsets[second], offsets[second + 1]):
-                p, q = kinds[i], kinds[j]
-                value = known[p, q] if len(known) else -1.0
-                if value < 0:
-                    value = _between(family, parameter, intervals[p], intervals[q])
-                    if len(known):
-                        known[p, q] = known[q, p] = value
-                total += weights[j] * value
+                total += weights[j] * _between(family, parameter, intervals[i], intervals[j])
             result[pair] += weights[i] * total
-    return result
 
 
-@compiled
+@called
 def _between(family: int, parameter: float, p: complex, q: complex) -> float:
     """E g(X - Y) for X uniform from p.real to p.imag, and Y likewise on q."""
     gap = abs((p.real - q.real) + (p.imag - q.imag)) / 2
@@ -92,22 +87,22 @@ def _between(family: int, parameter: float, p: complex, q: complex) -> float:
     return total
 
 
-@compiled
+@called
 def _mean_integral(family: int, parameter: float, middle: float, half: float) -> float:
     """The mean of g's first antiderivative over middle +- half."""
     if half == 0:
-        return _integral(family, parameter, middle, 1)
+        return _integral(family, parameter, middle, 1.0)
     if abs(middle) <= _NARROW * half:
-        above = _integral(family, parameter, middle + half, 2)
-        return (above - _integral(family, parameter, middle - half, 2)) / (2 * half)
+        above = _integral(family, parameter, middle + half, 2.0)
+        return (above - _integral(family, parameter, middle - half, 2.0)) / (2 * half)
     total = 0.0
     for i in range(4):
-        total += _NODE_WEIGHTS[i] / 2 * _integral(family, parameter, middle + half * _NODES[i], 1)
+        total += _NODE_WEIGHTS[i] / 2 * _integral(family, parameter, middle + half * _NODES[i], 1.0)
     return total
 
 
-@compiled
-def _integral(family: int, parameter: float, t: float, times: int) -> float:
+@called
+def _integral(family: int, parameter: float, t: float, times: float) -> float:
     """g integrated once or twice from 0 to t."""
     if family == POWER:
         exponent = 2 * parameter
@@ -125,8 +120,8 @@ def _integral(family: int, parameter: float, t: float, times: int) -> float:
     return math.copysign(once * parameter, t) if times == 1 else twice * parameter**2
 
 
-@compiled
-def _series(family: int, z: float, times: int) -> float:
+@called
+def _series(family: int, z: float, times: float) -> float:
     """The integral over z^times, by Taylor series: the closed form cancels for a huge sigma."""
     argument, stride = (z * z / 2, 2) if family == GAUSSIAN else (z, 1)
     total, term = 0.0, -1.0

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
-from kddclust._support.compiling import compiled, inlined
+from kddclust._support.compiling import piece, variant
 
 from .variogram import (
     GAUSSIAN,
@@ -64,121 +66,112 @@ def _runs(
     stops: Integers,
     width: int,
 ) -> Floats:
-    runs = np.column_stack([rows, firsts, stops])
-    return _sum_runs(
-        *variogram, a.points, a.weights, a.offsets, b.points, b.weights, b.offsets, runs, width
+    runs, result = np.column_stack([rows, firsts, stops]), np.zeros((len(rows), width))
+    padded = 2 + (a.dimension + 1) // 4 * 4
+    buffers = (
+        np.zeros((padded, _TILE)),
+        np.zeros((2, padded)),
+        np.zeros((2, _TILE)),
+        np.zeros(_TILE),
     )
+    f, g, scale = _stages(variogram)
+    sides = (a.points, a.weights, a.offsets, b.points, b.weights, b.offsets)
+    _loop(_narrow if padded == 2 else _wide, f, g)(scale, *sides, runs, buffers, result)
+    return result / 2 if variogram.family == POWER else result
 
 
-@compiled
-def _sum_runs(
-    family: int,
-    parameter: float,
-    x: Floats,
-    x_weights: Floats,
-    x_offsets: Integers,
-    y: Floats,
-    y_weights: Floats,
-    y_offsets: Integers,
-    runs: Integers,
-    width: int,
-) -> Floats:
-    """A run is (unit of x, first unit of y, stop); its sums end a row, or add up if width is 1."""
-    dimension = x.shape[1]
-    padded = 2 + (dimension + 1) // 4 * 4
-    tile, pair = np.zeros((padded, _TILE)), np.zeros((2, padded))
-    staged, totals = np.zeros((2, _TILE)), np.empty(_TILE)
-    result = np.zeros((len(runs), width))
-    for run in range(len(runs)):
-        unit, column, stop = runs[run, 0], runs[run, 1], runs[run, 2]
-        if x_offsets[unit] == x_offsets[unit + 1]:
-            continue
-        for start in range(y_offsets[column], y_offsets[stop], _TILE):
-            count = min(_TILE, y_offsets[stop] - start)
-            for j in range(count):
-                totals[j] = 0.0
-                for axis in range(dimension):
-                    tile[axis, j] = y[start + j, axis]
-            # Two atoms at a time keep the arithmetic units busy; an odd one gets a void twin.
-            for first in range(x_offsets[unit], x_offsets[unit + 1], 2):
-                second = min(first + 1, x_offsets[unit + 1] - 1)
-                for axis in range(dimension):
-                    pair[0, axis], pair[1, axis] = x[first, axis], x[second, axis]
-                masses = (x_weights[first], x_weights[second] if second > first else 0.0)
-                _add_pair(family, parameter, (tile, pair, staged, totals), masses, count)
-            for j in range(count):
-                while start + j >= y_offsets[column + 1]:
-                    column += 1
-                result[run, max(width - stop + column, 0)] += y_weights[start + j] * totals[j]
-    return result
-
-
-@inlined
-def _add_pair(
-    family: int, parameter: float, buffers: Buffers, masses: tuple[float, float], count: int
-) -> None:
-    """Branch outside the loops, so that each variogram gets vector loops of its own.
-
-    g is applied in two stages, as short loops overlap better in the processor than a long one.
-    """
-    halves = (0.5 * masses[0], 0.5 * masses[1])
-    if family == GAUSSIAN or (family == POWER and parameter != 0.5):
-        _stage(_same, buffers, count)
-    else:
-        _stage(_root, buffers, count)
+def _stages(variogram: Variogram) -> tuple[Any, Any, float]:
+    """g in two stages, as short loops overlap better in the processor than a long one."""
+    family, parameter = variogram
     if family == GAUSSIAN:
-        _add(_saturated, 0.5 / parameter**2, buffers, masses, count)
-    elif family == LAPLACE:
-        _add(_saturated, 1 / parameter, buffers, masses, count)
-    elif parameter == 0.5:
-        _add(_unchanged, 0.0, buffers, halves, count)
-    elif parameter == 0.25:
-        _add(_one_quarter, 0.0, buffers, halves, count)
-    elif parameter == 0.75:
-        _add(_three_quarters, 0.0, buffers, halves, count)
-    else:
-        _add(power, parameter, buffers, halves, count)
+        return _same, _saturated, 0.5 / parameter**2
+    if family == LAPLACE:
+        return _root, _saturated, 1 / parameter
+    if parameter == 0.5:
+        return _root, _unchanged, parameter
+    return _same, {0.25: _one_quarter, 0.75: _three_quarters}.get(parameter, power), parameter
 
 
-@inlined
-def _stage(f: Callable[[float], float], buffers: Buffers, count: int) -> None:
-    """f of the squared distances from both atoms: the last pass takes two or six axes."""
-    tile, pair, staged, _ = buffers
+@cache
+def _loop(stage: Any, f: Any, g: Any) -> Callable[..., None]:
+    @variant(stage, f, g)
+    def sum_runs(
+        scale: float,
+        x: Floats,
+        x_weights: Floats,
+        x_offsets: Integers,
+        y: Floats,
+        y_weights: Floats,
+        y_offsets: Integers,
+        runs: Integers,
+        buffers: Buffers,
+        result: Floats,
+    ) -> None:
+        """A run is (unit of x, first unit of y, stop). Its sums end a row, or share one column."""
+        tile, pair, staged, totals = buffers
+        for run in range(len(runs)):
+            unit, column, stop = runs[run, 0], runs[run, 1], runs[run, 2]
+            start, last = y_offsets[column], x_offsets[unit + 1] - 1
+            while start < y_offsets[stop] and x_offsets[unit] <= last:
+                count = _TILE if start + _TILE < y_offsets[stop] else y_offsets[stop] - start
+                for j in range(count):
+                    totals[j] = 0.0
+                    for axis in range(x.shape[1]):
+                        tile[axis, j] = y[start + j, axis]
+                # Two atoms at a time keep the arithmetic units busy; an odd one gets a void twin.
+                for first in range(x_offsets[unit], last + 1, 2):
+                    second = first + (first < last)
+                    for axis in range(x.shape[1]):
+                        pair[0, axis], pair[1, axis] = x[first, axis], x[second, axis]
+                    stage(f, tile, pair, staged, count)
+                    mass, other = x_weights[first], x_weights[second] * (first < last)
+                    for j in range(count):
+                        one, two = g(staged[0, j], scale), g(staged[1, j], scale)
+                        totals[j] = totals[j] + mass * one + other * two
+                for j in range(count):
+                    while start + j >= y_offsets[column + 1]:
+                        column += 1
+                    at = result.shape[1] - stop + column
+                    result[run, at if at > 0 else 0] += y_weights[start + j] * totals[j]
+                start += count
+
+    return sum_runs
+
+
+@piece
+def _narrow(f: Any, tile: Floats, pair: Floats, staged: Floats, count: int) -> None:
+    """f of the squared distances from both atoms, in two axes."""
     a0, a1, b0, b1 = pair[0, 0], pair[0, 1], pair[1, 0], pair[1, 1]
-    if len(tile) == 2:
-        for j in range(count):
-            staged[0, j] = f((tile[0, j] - a0) ** 2 + (tile[1, j] - a1) ** 2)
-            staged[1, j] = f((tile[0, j] - b0) ** 2 + (tile[1, j] - b1) ** 2)
-        return
+    for j in range(count):
+        x0, x1, y0, y1 = tile[0, j] - a0, tile[1, j] - a1, tile[0, j] - b0, tile[1, j] - b1
+        staged[0, j], staged[1, j] = f(x0 * x0 + x1 * x1), f(y0 * y0 + y1 * y1)
+
+
+@piece
+def _wide(f: Any, tile: Floats, pair: Floats, staged: Floats, count: int) -> None:
+    """The same in passes of four axes, and a last one of six."""
     for k in range(6, len(tile), 4):
-        a, b = _four(pair.T, k, 0), _four(pair.T, k, 1)
+        a, b = _of_atom(pair, 0, k), _of_atom(pair, 1, k)
         for j in range(count):
             y = _four(tile, k, j)
             staged[0, j] = _add_squares(staged[0, j] if k > 6 else 0.0, y, a)
             staged[1, j] = _add_squares(staged[1, j] if k > 6 else 0.0, y, b)
-    a, b = _four(pair.T, 2, 0), _four(pair.T, 2, 1)
+    a0, a1, b0, b1 = pair[0, 0], pair[0, 1], pair[1, 0], pair[1, 1]
+    a, b = _of_atom(pair, 0, 2), _of_atom(pair, 1, 2)
     keep = 1.0 if len(tile) > 6 else 0.0
     for j in range(count):
-        y, y0, y1 = _four(tile, 2, j), tile[0, j], tile[1, j]
-        staged[0, j] = f(_add_squares(keep * staged[0, j] + (y0 - a0) ** 2 + (y1 - a1) ** 2, y, a))
-        staged[1, j] = f(_add_squares(keep * staged[1, j] + (y0 - b0) ** 2 + (y1 - b1) ** 2, y, b))
+        y = _four(tile, 2, j)
+        x0, x1, y0, y1 = tile[0, j] - a0, tile[1, j] - a1, tile[0, j] - b0, tile[1, j] - b1
+        staged[0, j] = f(_add_squares(keep * staged[0, j] + x0 * x0 + x1 * x1, y, a))
+        staged[1, j] = f(_add_squares(keep * staged[1, j] + y0 * y0 + y1 * y1, y, b))
 
 
-@inlined
-def _add(
-    g: Callable[[float, float], float],
-    scale: float,
-    buffers: Buffers,
-    masses: tuple[float, float],
-    count: int,
-) -> None:
-    _, _, staged, totals = buffers
-    for j in range(count):
-        first, second = g(staged[0, j], scale), g(staged[1, j], scale)
-        totals[j] = totals[j] + masses[0] * first + masses[1] * second
+@piece
+def _of_atom(pair: Floats, atom: int, axis: int) -> Four:
+    return pair[atom, axis], pair[atom, axis + 1], pair[atom, axis + 2], pair[atom, axis + 3]
 
 
-@inlined
+@piece
 def _four(array: Floats, row: int, column: int) -> Four:
     return (
         array[row, column],
@@ -188,37 +181,38 @@ def _four(array: Floats, row: int, column: int) -> Four:
     )
 
 
-@inlined
+@piece
 def _add_squares(total: float, x: Four, y: Four) -> float:
-    return total + (x[0] - y[0]) ** 2 + (x[1] - y[1]) ** 2 + (x[2] - y[2]) ** 2 + (x[3] - y[3]) ** 2
+    a, b, c, d = x[0] - y[0], x[1] - y[1], x[2] - y[2], x[3] - y[3]
+    return total + a * a + b * b + c * c + d * d
 
 
-@inlined
+@piece
 def _same(squared: float) -> float:
     return squared
 
 
-@inlined
+@piece
 def _root(squared: float) -> float:
     return math.sqrt(squared)
 
 
-@inlined
+@piece
 def _unchanged(distance: float, _scale: float) -> float:
     return distance
 
 
-@inlined
+@piece
 def _saturated(value: float, scale: float) -> float:
     return saturate(value * scale)
 
 
-@inlined
+@piece
 def _one_quarter(squared: float, _scale: float) -> float:
     y = inverse_fourth_root(squared)
     return squared * y * (y * y)
 
 
-@inlined
+@piece
 def _three_quarters(squared: float, _scale: float) -> float:
     return squared * inverse_fourth_root(squared)

@@ -1,52 +1,42 @@
-"""Sums over atoms placed on a regular lattice in up to three dimensions, by FFT.
+"""A regular lattice in up to three dimensions, and the transforms of masses and of g on it.
 
 Atoms that already lie on the lattice give the exact sum. Others are spread over 4^p nodes with
 cubic B-splines, whose blur the spectrum undoes; see docs/routes.md.
 """
 
 import math
-from dataclasses import dataclass
-from functools import reduce
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, reduce
+from typing import Any, Self
 
 import numpy as np
 from scipy import fft
 
 from kddclust._distributions.packed import Floats, Integers, Packed
-from kddclust._support.resources import run_tasks
 
-from . import direct, spreading
-from .exact import Averages
+from . import spreading
+from .spreading import Blur
 from .variogram import Variogram
 
 MAX_DIMENSION = 3
 MAX_NODES = 2**21  # keeps a worker's transforms within about 0.5 GB
-_COST_OF_A_TASK = 2e7
-_MEAN_OVERLAP = np.array([2416, 2 * 1191, 2 * 120, 2]) / 5040  # the B-spline of degree 7
-
-
-class Estimate(NamedTuple):
-    """Averages from a lattice, and the sizes of its errors; those are 0 where nothing is spread."""
-
-    found: Averages
-    tie_error: float  # what the lattice makes of g(0) for two atoms that coincide, on average
-    row_noise: Floats  # about the most that atoms close by chance add to a unit's error
-    column_noise: Floats
+_LONGEST_MATRIX = 600  # up to this length a matrix product transforms faster than an FFT
 
 
 @dataclass(frozen=True)
 class Lattice:
-    origin: Floats
-    steps: Floats
+    origin: tuple[float, ...]
+    steps: tuple[float, ...]
     shape: tuple[int, ...]
     spread: bool  # False when every atom is on a node
+    precision: type[np.floating[Any]] = np.float64
 
     @classmethod
-    def over(cls, low: Floats, high: Floats, step: float) -> Self:
+    def over(cls, low: Floats, high: Floats, step: float, precision: Any = np.float64) -> Self:
         # The odd margin keeps the lowest value, often a heap of ties, off the nodes.
         origin = low - 1.3 * step
-        shape = tuple(int(cells) + 4 for cells in (high - origin) / step)
-        return cls(origin, np.full(len(low), step), shape, spread=True)
+        shape = tuple(int(cells) + 3 for cells in (high - origin) / step + 0.01)
+        return cls(tuple(origin), (step,) * len(low), shape, True, precision)
 
     @classmethod
     def under(cls, points: Floats) -> Self | None:
@@ -65,108 +55,99 @@ class Lattice:
                 return None
             axes.append((values[0], step, cells + 1))
         origin, steps, shape = zip(*axes, strict=True)
-        lattice = cls(np.array(origin), np.array(steps), shape, spread=False)
+        lattice = cls(origin, steps, shape, spread=False)
         return lattice if lattice.nodes <= MAX_NODES else None
+
+    def part(self, low: Floats, high: Floats) -> Self:
+        """Only the nodes that atoms between these bounds are spread to."""
+        step = self.steps[0]
+        origin = self.origin + step * np.floor((low - self.origin) / step - 1.01)
+        shape = tuple(int(cells) + 3 for cells in (high - origin) / step + 0.01)
+        return replace(self, origin=tuple(origin), shape=shape)
 
     @property
     def nodes(self) -> int:
         return math.prod(self.shape)
 
-    @property
+    @cached_property
     def padded(self) -> list[int]:
         """Room for every difference of nodes, and for the spline's ripple at the seam."""
-        margin = 8 if self.spread else -1
-        return [fft.next_fast_len(2 * size + margin, real=True) for size in self.shape]
+        sizes = [2 * size + (2 if self.spread else 0) for size in self.shape]
+        return [
+            size if size <= _LONGEST_MATRIX else 2 * fft.next_fast_len(size // 2, True)
+            for size in sizes
+        ]
 
     @property
     def batch(self) -> int:
         """Units to transform at once: enough to hide the overhead, few enough to stay in cache."""
-        return 8 if self.nodes > 2048 else 32
+        return int(np.clip(2**17 // math.prod(self.padded), 4, 64))
 
-    def cost(self, a: Packed, b: Packed) -> float:
-        taps = 4 ** len(self.shape) if self.spread else 1
-        touched = np.minimum(b.lengths * taps, self.nodes).sum() / (2 if b is a else 1)
-        cells = math.prod(self.padded)
-        per_unit = (12.0 if cells < 100_000 else 20.0) * cells + 0.3 * touched  # past the cache
-        return 1e6 + (len(a) + 4) * per_unit + (len(a.points) + len(b.points)) * (10 + 3 * taps)
+    def masses(self, units: Packed) -> tuple[Floats, Blur]:
+        origin, steps = np.array(self.origin), np.array(self.steps)
+        return spreading.spread(units, origin, steps, self.shape, self.spread)
 
-    def estimate(self, a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> Estimate:
-        spectrum, near = self._spectrum(variogram)
-        rows, overlaps = spreading.spread(a, self.origin, self.steps, self.shape, self.spread)
-        columns = rows
-        if b is not a:
-            columns, _ = spreading.spread(b, self.origin, self.steps, self.shape, self.spread)
-        batches = math.ceil(len(a) / self.batch)
-        n_tasks = int(np.clip(self.cost(a, b) // _COST_OF_A_TASK, 1, min(batches, 32)))
-        size = math.ceil(batches / n_tasks) * self.batch
-        spans = [(start, min(start + size, len(a))) for start in range(0, len(a), size)]
-        tasks = ((rows, columns, b is a, span, spectrum) for span in spans)
-        parts = run_tasks(self._convolve, tasks, n_jobs=n_jobs, label="Lattice", total=len(spans))
-        cross, own = (np.concatenate(part) for part in zip(*parts, strict=True))
-        # An atom's term with itself should be g(0) = 0; take out what the lattice made of it.
-        own -= (overlaps * near.ravel()).sum(axis=1)
-        if b is a:
-            cross = np.triu(cross, 1)
-            cross += cross.T
-            np.fill_diagonal(cross, own)
-        tie = abs((reduce(np.multiply.outer, [_MEAN_OVERLAP] * len(self.shape)) * near).sum())
-        noise = (tie * _chance_closeness(*side) for side in ((a, rows), (b, columns)))
-        return Estimate(Averages(cross, own, "lattice"), tie, *noise)
+    def transform(self, masses: Floats) -> Any:
+        """From (units, nodes) to (units, frequencies). Axis by axis, to skip the padding's zeros."""
+        field = masses.astype(self.precision, copy=False).reshape(-1, *self.shape)
+        for axis, size in reversed([*enumerate(self.padded, 1)]):
+            field = _hartley(field, axis, size, size)
+        return field.reshape(len(masses), -1)
 
-    def _spectrum(self, variogram: Variogram) -> tuple[Floats, Floats]:
-        """The transform of g between nodes, and that g up to three nodes away."""
-        padded = self.padded
-        lags = [np.minimum(np.arange(size), size - np.arange(size)) for size in padded]
-        half = [np.arange(size // 2 + 1) * h for size, h in zip(padded, self.steps, strict=True)]
-        table = _tabulate(variogram, _radii(half))[np.ix_(*lags)]
-        if not self.spread:
-            return fft.rfftn(table).real, np.zeros(1)
-        table.flat[0] = _centre_value(variogram, self.steps[0], len(padded))
-        blurs = [((2 + np.cos(2 * np.pi * np.arange(size) / size)) / 3) ** 2 for size in padded]
-        blurs[-1] = blurs[-1][: padded[-1] // 2 + 1]
-        spectrum = fft.rfftn(table).real / reduce(np.multiply.outer, blurs)
-        return spectrum, fft.irfftn(spectrum, padded)[(slice(4),) * len(padded)]
+    def transform_back(self, spectra: Floats) -> Floats:
+        """The transpose of `transform`."""
+        field = spectra.reshape(-1, *self.padded)
+        for axis, size in enumerate(self.padded, 1):
+            field = _hartley(field, axis, size, self.shape[axis - 1])
+        return field.reshape(len(spectra), -1)
 
-    def _convolve(
-        self, rows: Any, columns: Any, upper: bool, span: tuple[int, int], spectrum: Floats
-    ) -> tuple[Floats, Floats]:
-        """Rows `span` of E g, and their own values. Axis by axis, to skip the padding's zeros."""
-        *leading, last = enumerate(self.padded)
-        cross, own = [], []
-        for start in range(*span, self.batch):
-            stop = min(start + self.batch, span[1])
-            masses = spreading.to_dense(*rows, start, stop, self.nodes)
-            field = fft.rfft(masses.reshape(*self.shape, -1), last[1], last[0])
-            for axis, size in reversed(leading):
-                field = fft.fft(field, size, axis, overwrite_x=True)
-            field *= spectrum[..., None]
-            for axis, _ in leading:
-                field = fft.ifft(field, None, axis, overwrite_x=True)
-                field = field[(slice(None),) * axis + (slice(self.shape[axis]),)]
-            field = fft.irfft(field, last[1], last[0])[..., : self.shape[-1], :]
-            field = np.ascontiguousarray(field).reshape(self.nodes, -1)
-            cross.append(spreading.gather(*columns, start if upper else 0, field).T)
-            own.append(np.einsum("ij,ij->j", masses, field))
-        return np.concatenate(cross), np.concatenate(own)
+    def weights(self, variogram: Variogram) -> tuple[Floats, Floats]:
+        """Each frequency's weight in a sum of g, and the g between nodes up to three apart."""
+        # g is even along each axis, so half of each serves.
+        halves = [np.arange(size // 2 + 1) for size in self.padded]
+        table = variogram.at(_radii([x * step for x, step in zip(halves, self.steps, strict=True)]))
+        if self.spread:
+            table.flat[0] = _centre_value(variogram, self.steps[0], len(halves))
+        table, near = fft.dctn(table, 1), np.zeros(1)
+        if self.spread:
+            blurs = [((2 + np.cos(np.pi * x / x[-1])) / 3) ** 2 for x in halves]
+            table /= reduce(np.multiply.outer, blurs)
+            near = fft.idctn(table, 1)[(slice(4),) * len(halves)]
+        table /= math.prod(self.padded)
+        for axis, x in enumerate(halves):
+            table = table.take(np.append(x, x[-2:0:-1]), axis)
+        return table.ravel(), near
 
 
-def _chance_closeness(units: Packed, rows: spreading.SparseRows) -> Floats:
-    """The standard deviation of the weight of a unit's pairs of atoms that share a node."""
-    masses, _, starts = rows
-    return spreading.sum_squares(units.weights, units.offsets) * np.sqrt(
-        spreading.sum_squares(masses, starts)
-    )
+def _hartley(field: Any, axis: int, period: int, count: int) -> Any:
+    """The first terms of the sum against cos + sin. It is real, and makes an even g diagonal."""
+    if period > _LONGEST_MATRIX:
+        half = np.moveaxis(fft.rfft(field, period, axis), axis, 0)
+        result = np.empty((*field.shape[:axis], count, *field.shape[axis + 1 :]), field.dtype)
+        terms, middle = np.moveaxis(result, axis, 0), min(count, len(half))
+        np.subtract(half.real[:middle], half.imag[:middle], out=terms[:middle])
+        if count == period:
+            np.add(half.real[-2:0:-1], half.imag[-2:0:-1], out=terms[middle:])
+        return result
+    before, length, after = field.shape[:axis], field.shape[axis], field.shape[axis + 1 :]
+    waves = _waves(period, length, count, field.dtype)
+    if not after:
+        return (field.reshape(-1, length) @ waves.T).reshape(*before, count)
+    return (waves @ field.reshape(-1, length, math.prod(after))).reshape(*before, count, *after)
+
+
+@lru_cache(maxsize=32)
+def _waves(period: int, length: int, count: int, precision: Any) -> Any:
+    angles = 2 * np.pi / period * np.arange(period)
+    wave = (np.cos(angles) + np.sin(angles)).astype(precision)
+    return wave[np.outer(np.arange(count), np.arange(length)) % period]
 
 
 def _radii(axes: list[Any]) -> Floats:
     return np.sqrt(reduce(np.add.outer, [np.square(axis, dtype=float) for axis in axes]))
 
 
-def _tabulate(variogram: Variogram, radii: Floats) -> Floats:
-    origin, ends = Packed.atoms(np.zeros((1, 1))), Packed.atoms(radii.reshape(-1, 1))
-    return direct.cross(origin, ends, variogram).reshape(radii.shape)
-
-
+@lru_cache(maxsize=8)
 def _centre_value(variogram: Variogram, step: float, dimension: int) -> float:
     """The value at lag 0 that makes g sum over the nodes to its integral.
 
@@ -175,11 +156,12 @@ def _centre_value(variogram: Variogram, step: float, dimension: int) -> float:
 
     def windowed(radii: Floats) -> Floats:
         u = radii**2 / 8
-        return _tabulate(variogram, radii * step) * (1 + u) * np.exp(-u)
+        return variogram.at(radii * step) * (1 + u) * np.exp(-u)
 
     log_radii, spacing = np.linspace(-36, 3, 600, retstep=True)
     radii = np.exp(log_radii)
     surface = (2, 2 * np.pi, 4 * np.pi)[dimension - 1]
     integral = surface * spacing * (windowed(radii) * radii**dimension).sum()
-    lags: Integers = np.arange(-17, 18)
-    return float(integral - windowed(_radii([lags] * dimension)).sum())
+    lags: Integers = np.arange(18)
+    copies = reduce(np.multiply.outer, [np.where(lags, 2, 1)] * dimension)
+    return float(integral - (copies * windowed(_radii([lags] * dimension))).sum())

@@ -1,158 +1,151 @@
-"""Keeping the accuracy contract: refine the lattice, mend doubtful pairs, or give up.
+"""The lattice under the accuracy contract: refine it, mend doubtful pairs, or give up.
 
-Two lattices disagree where either is wrong, which gives every entry a doubt; a few exact values
-check the doubts. Entries whose doubt breaks the contract are replaced by exact ones.
+Each of the nested boxes has a lattice, for the pairs of its atoms that are not both in the next.
+Two steps disagree where either is wrong, which gives every entry a doubt; a few exact values
+check the doubts. Entries whose doubt breaks the contract are summed pair by pair.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kddclust._distributions.packed import Floats, Packed
 
-from . import direct, exact
+from . import boxes, direct, fourier
+from .contract import Problem
 from .exact import Averages
-from .lattice import MAX_NODES, Estimate, Lattice
-from .variogram import POWER, Variogram
+from .fourier import Estimate
+from .lattice import MAX_NODES, Lattice
+from .sharing import shared
+from .variogram import POWER
 
-Allowance = Callable[[Averages], Floats]  # the error that each pair's squared MMD may have
-
-_FIRST_NODES = {1: 256, 2: 40**2, 3: 12**3}
-_REFINEMENT = {1: 4.0, 2: 2.0, 3: 1.7}
+_FIRST_NODES = {
+    1: 256,
+    2: 44**2,
+    3: 15**3,
+}  # shared among the boxes
+_REFINEMENT = {1: 4.0, 2: 2, 3: 1.7}
 _MARGIN = 1.5  # without it, units that share observations can exceed their allowance
 _PROBES, _PAIRS_IN_PROBES = 5, 4e8
-_TAIL = 0.002  # share of atoms at each end of an axis that may be summed exactly instead
+_LONGEST_IN_SINGLE_PRECISION = 4096  # longer samples have too little noise to hide its rounding
 
 
-@dataclass(frozen=True)
-class Problem:
+class _Level(NamedTuple):
+    """A box and the atoms in it."""
+
+    box: boxes.Box
     a: Packed
     b: Packed
-    variogram: Variogram
-    allowance: Allowance
-    n_jobs: int | None
 
-    def approximate(self, budget: float) -> Averages | None:
-        """Averages within the allowance, or None if they would cost more than `budget`."""
-        a, b, variogram = self.a, self.b, self.variogram
-        low, high = _bulk_box(a.points if b is a else np.concatenate([a.points, b.points]))
-        if (low == high).all():
+
+Term = tuple[Lattice, _Level]
+
+
+def approximate(problem: Problem, budget: float) -> Averages | None:
+    """Averages within the allowance, or None if they would cost more than `budget`."""
+    a, b = problem.a, problem.b
+    nest = shared(a, b, "boxes", lambda: boxes.nested(a, b))
+    if (nest[0].low == nest[0].high).all():
+        return None
+    levels = [_level(a, b, box, depth) for depth, box in enumerate(nest)]
+    nodes, ratio = _FIRST_NODES[a.dimension] / min(len(nest), 2), _REFINEMENT[a.dimension]
+    steps = np.array([box.step(nodes) for box in nest])
+    precision = np.float32 if a.lengths.max() <= _LONGEST_IN_SINGLE_PRECISION else np.float64
+    coarse, fine = (_terms(levels, h, precision) for h in (steps, steps / ratio))
+    budget -= _cost(coarse) + _cost(fine)
+    if budget < 0:
+        return None
+    far = shared(a, b, ("far", problem.variogram), lambda: _far_terms(problem, levels[0]))
+    previous, steps = [_solve(problem, *terms) for terms in coarse], steps / ratio
+    while True:
+        current = [_solve(problem, *terms) for terms in fine]
+        cross, own = (sum((each.found[part] for each in current), far[part]) for part in (0, 1))
+        found, steps = Averages(cross, own, "lattice"), steps / ratio
+        doubts = _doubts(problem, previous, current, own)
+        if problem.mend(found, *doubts, min(_cost(_terms(levels, steps, precision)), budget)):
+            return found
+        if 4 * sum(each.rounding for each in current) > problem.spare(found, doubts[1])[0].min():
+            precision = np.float64
+        previous, fine = current, _terms(levels, steps, precision)
+        if (budget := budget - _cost(fine)) < 0:
             return None
-        bulk_a = a.where(_inside(a, low, high))
-        bulk_b = bulk_a if b is a else b.where(_inside(b, low, high))
-        step, ratio = _first_step(high - low), _REFINEMENT[a.dimension]
-        coarse, fine = (Lattice.over(low, high, h) for h in (step, step / ratio))
-        budget -= coarse.cost(a, b) + fine.cost(a, b)
-        if budget < 0:
-            return None
-        far = self._far_terms(low, high)
-
-        def solve(lattice: Lattice) -> Estimate:
-            estimate = lattice.estimate(bulk_a, bulk_b, variogram, self.n_jobs)
-            estimate.found.cross[:] += far[0]
-            estimate.found.own[:] += far[1]
-            return estimate
-
-        previous = solve(coarse)
-        while True:
-            current = solve(fine)
-            fine = Lattice.over(low, high, fine.steps[0] / ratio)
-            affordable = fine.nodes <= MAX_NODES and fine.cost(a, b) < budget
-            doubts = self._doubts(previous, current)
-            if self._mend(current.found, *doubts, fine.cost(a, b) if affordable else budget):
-                return current.found
-            if not affordable:
-                return None
-            previous, budget = current, budget - fine.cost(a, b)
-
-    def _far_terms(self, low: Floats, high: Floats) -> tuple[Any, Any]:
-        """Exact sums over the pairs with an atom outside the box."""
-        a, b, variogram = self.a, self.b, self.variogram
-        in_a, in_b = _inside(a, low, high), _inside(b, low, high)
-        if in_a.all() and in_b.all():
-            return 0.0, 0.0
-        far_a, far_b, units = a.where(~in_a), b.where(~in_b), np.arange(len(a))
-        to_far_b = exact.cross(a, far_b, variogram, self.n_jobs)
-        to_far_a = to_far_b if b is a else exact.cross(b, far_a, variogram, self.n_jobs)
-        both_far = exact.cross(far_a, far_a if b is a else far_b, variogram, self.n_jobs)
-        cross = to_far_b + to_far_a.T - both_far
-        if b is a:
-            return cross, cross.diagonal()
-        to_own_far = direct.listed(a, far_a, variogram, units, units)
-        return cross, 2 * to_own_far - direct.own(far_a, variogram)
-
-    def _doubts(self, coarse: Estimate, fine: Estimate) -> tuple[Floats, Floats]:
-        """Bounds on the errors of the fine lattice's cross and own values."""
-        # Of all errors, that of ties shrinks most slowly, so its rate is the safe one to assume.
-        shrinkage = max(coarse.tie_error - fine.tie_error, 1e-6 * fine.tie_error, 1e-300)
-        factor = 0.5 + fine.tie_error / shrinkage
-        cross = factor * np.abs(fine.found.cross - coarse.found.cross)
-        own = factor * np.abs(fine.found.own - coarse.found.own)
-        # Two lattices can agree by chance, so no doubt is less than chance alone would give.
-        own = np.maximum(own, fine.row_noise)
-        # Two units with detail finer than the lattice may share it, as when both are rounded.
-        columns = own if self.b is self.a else np.maximum(fine.column_noise, np.median(own))
-        cross = np.maximum(cross, np.sqrt(np.outer(own, columns)))
-        scale = _MARGIN * self._underestimate(fine.found.own, own)
-        # Every g but the energy kernel's lies between 0 and 1.
-        most = np.inf if self.variogram.family == POWER else 1.0
-        return np.minimum(scale * cross, most), np.minimum(scale * own, most)
-
-    def _underestimate(self, found: Floats, doubts: Floats) -> float:
-        """How far the doubts fall short of the true errors, on a few units from tight to wide."""
-        ranks = np.linspace(0, len(found) - 1, _PROBES).astype(int)
-        units = np.unique(np.argsort(found)[ranks])
-        units = units[np.cumsum(self.a.lengths[units] ** 2.0) <= _PAIRS_IN_PROBES]
-        values = direct.own(self.a.take(units), self.variogram)
-        slack = doubts[units] + 1e-13 * values + 1e-300
-        return float(np.max(np.abs(found[units] - values) / slack, initial=1))
-
-    def _mend(self, found: Averages, cross_doubt: Floats, own_doubt: Floats, budget: float) -> bool:
-        """Put exact values where the doubt is too large, if that is within the budget."""
-        a, b = self.a, self.b
-        allowed = self.allowance(found)
-        if b is a:
-            np.fill_diagonal(allowed, np.inf)
-        doubtful = 2 * cross_doubt + own_doubt[:, None] + (own_doubt if b is a else 0) > allowed
-        units = np.flatnonzero(doubtful.any(axis=1))
-        if len(units) == 0:
-            return True
-        # With exact own values, only the cross term's doubt is left.
-        doubtful &= 2 * cross_doubt > allowed
-        pairs = np.nonzero(np.triu(doubtful) if b is a else doubtful)
-        lengths = a.lengths.astype(float)
-        work = lengths[units] @ lengths[units] / 2 + lengths[pairs[0]] @ b.lengths[pairs[1]]
-        if direct.cost(work, a.dimension) > budget:
-            return False
-        found.own[units] = exact.own(a.take(units), self.variogram, self.n_jobs)
-        found.cross[pairs] = exact.listed(a, b, self.variogram, pairs, self.n_jobs)
-        if b is a:
-            found.cross[pairs[::-1]] = found.cross[pairs]
-            np.fill_diagonal(found.cross, found.own)
-        return True
 
 
-def _bulk_box(points: Floats) -> tuple[Floats, Floats]:
-    """The box around the points, less those so far out that they would stretch it badly."""
-    axes = [np.sort(axis) for axis in points.T]
-    cut = int(_TAIL * len(points))
-    reach = max(axis[-1 - cut] - axis[cut] for axis in axes) / 4
-    low = [axis[np.searchsorted(axis, axis[cut] - reach)] for axis in axes]
-    high = [axis[np.searchsorted(axis, axis[-1 - cut] + reach, "right") - 1] for axis in axes]
-    return np.array(low), np.array(high)
+def _level(a: Packed, b: Packed, box: boxes.Box, depth: int) -> _Level:
+    def inside(units: Packed) -> Packed:
+        return units if (is_held := box.holds(units)).all() else units.where(is_held)
+
+    rows = shared(a, b, ("box", depth), lambda: inside(a))
+    return _Level(box, rows, rows if b is a else inside(b))
 
 
-def _inside(units: Packed, low: Floats, high: Floats) -> NDArray[np.bool_]:
-    bounds = zip(units.points.T, low, high, strict=True)
-    return np.logical_and.reduce([(x >= lo) & (x <= hi) for x, lo, hi in bounds])
+def _far_terms(problem: Problem, outermost: _Level) -> tuple[Any, Any]:
+    a, b, box = problem.a, problem.b, outermost.box
+    if outermost.a is a and outermost.b is b:
+        return 0.0, 0.0
+    return problem.far_terms(~box.holds(a), ~box.holds(b))
 
 
-def _first_step(extents: Floats) -> float:
-    """One step for all axes, as g has no direction; a short axis gets few nodes."""
-    step = float(extents.max())
-    while np.prod(extents / step + 1) < _FIRST_NODES[len(extents)]:
-        step /= 1.05
-    return step
+def _terms(levels: list[_Level], steps: Floats, precision: Any) -> list[list[Term]]:
+    """For each box, its lattice; and the part of that which covers the next box, if any."""
+    terms = []
+    for depth, (level, step) in enumerate(zip(levels, steps, strict=True)):
+        lattice = Lattice.over(*level.box, step, precision)
+        inner = [(lattice.part(*each.box), each) for each in levels[depth + 1 : depth + 2]]
+        terms.append([(lattice, level), *inner])
+    return terms
+
+
+def _cost(terms: list[list[Term]]) -> float:
+    return sum(
+        fourier.cost(lattice, level.a, level.b) if lattice.nodes <= MAX_NODES else np.inf
+        for each in terms
+        for lattice, level in each
+    )
+
+
+def _solve(problem: Problem, *terms: Term) -> Estimate:
+    whole, *inner = (
+        fourier.estimate(lattice, level.a, level.b, problem.variogram, problem.n_jobs)
+        for lattice, level in terms
+    )
+    return whole.less(*inner) if inner else whole
+
+
+def _doubts(
+    problem: Problem, previous: list[Estimate], current: list[Estimate], found: Floats
+) -> tuple[Floats, Floats]:
+    """Bounds on the errors of the finer lattices' cross and own values; `found` are the latter."""
+    crosses, owns = zip(*map(_box_doubts, previous, current), strict=True)
+    cross, own = sum(crosses), sum(owns)
+    scale = _MARGIN * _underestimate(problem, found, own)
+    # Every g but the energy kernel's lies between 0 and 1.
+    most = np.inf if problem.variogram.family == POWER else 1.0
+    return np.minimum(scale * cross, most), np.minimum(scale * own, most)
+
+
+def _box_doubts(coarse: Estimate, fine: Estimate) -> tuple[Any, Any]:
+    # Of all errors, that of ties shrinks most slowly, so its rate is the safe one to assume.
+    shrinkage = max(coarse.tie_error - fine.tie_error, 1e-6 * fine.tie_error, 1e-300)
+    factor = 0.5 + fine.tie_error / shrinkage
+    cross = factor * np.abs(fine.found.cross - coarse.found.cross)
+    own = factor * np.abs(fine.found.own - coarse.found.own)
+    # Two lattices can agree by chance, so no doubt is less than chance alone would give.
+    own = np.maximum(own, fine.noise(fine.rows))
+    # Two units with detail finer than the lattice may share it, as when both are rounded.
+    columns = own
+    if fine.columns is not fine.rows:
+        columns = np.maximum(fine.noise(fine.columns), np.median(own))
+    return np.maximum(cross, np.outer(np.sqrt(own), np.sqrt(columns))), own
+
+
+def _underestimate(problem: Problem, found: Floats, doubts: Floats) -> float:
+    """How far the doubts fall short of the true errors, on a few units from tight to wide."""
+    a, variogram = problem.a, problem.variogram
+    ranks = np.linspace(0, len(found) - 1, _PROBES).astype(int)
+    units = np.unique(np.argsort(found)[ranks])
+    units = units[np.cumsum(a.lengths[units] ** 2.0) <= _PAIRS_IN_PROBES]
+    key = ("probes", variogram, *units)
+    values = shared(a, a, key, lambda: direct.own(a.take(units), variogram))
+    slack = doubts[units] + 1e-13 * values + 1e-300
+    return float(np.max(np.abs(found[units] - values) / slack, initial=1))

@@ -11,6 +11,7 @@ import numpy as np
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._support.compiling import compiled, inlined
 
+from .sharing import shared
 from .variogram import LAPLACE, POWER, Variogram
 
 
@@ -25,21 +26,41 @@ def cost(atoms: int, units: int) -> float:
 def cross(a: Packed, b: Packed, variogram: Variogram, upper: bool = False) -> Floats:
     """E g for each unit of `a` and each of `b`; `upper` says that the two are the same."""
     both = a if upper else Packed.join([a, b])
-    order = np.argsort(both.points[:, 0])
-    x, weights, owners = both.points[order, 0], both.weights[order], both.owners[order]
+    x, weights, owners = shared(a, b, "in order", lambda: _in_order(both))
     if upper:
-        below = _sweep(*variogram, x, weights, owners, owners, len(a), len(a))
+        below = _swept(variogram, x, weights, owners, owners, (len(a), len(a)))
         return below + below.T
     in_a, in_b = np.where(owners < len(a), owners, -1), owners - len(a)
     return (
-        _sweep(*variogram, x, weights, in_a, in_b, len(a), len(b))
-        + _sweep(*variogram, x, weights, in_b, in_a, len(b), len(a)).T
+        _swept(variogram, x, weights, in_a, in_b, (len(a), len(b)))
+        + _swept(variogram, x, weights, in_b, in_a, (len(b), len(a))).T
     )
 
 
 def own(a: Packed, variogram: Variogram) -> Floats:
     """E g for each unit with itself."""
-    return _sweep_each(*variogram, np.ascontiguousarray(a.points[:, 0]), a.weights, a.offsets)
+    order, result = np.lexsort([a.points[:, 0], a.owners]), np.zeros(len(a))
+    _sweep_each(*variogram, a.points[order, 0], a.weights[order], a.offsets, result)
+    return result
+
+
+def _in_order(units: Packed) -> tuple[Floats, Floats, Integers]:
+    order = np.argsort(units.points[:, 0])
+    return units.points[order, 0], units.weights[order], units.owners[order]
+
+
+def _swept(
+    variogram: Variogram,
+    x: Floats,
+    weights: Floats,
+    rows: Integers,
+    columns: Integers,
+    shape: tuple[int, int],
+) -> Floats:
+    """The sum of g over pairs whose column atom comes first. A negative owner means none."""
+    result, (passed, sums) = np.zeros(shape), np.zeros((2, shape[1]))
+    _sweep(*variogram, x, weights, rows, columns, passed, sums, result)
+    return result
 
 
 @inlined
@@ -59,12 +80,11 @@ def _sweep(
     weights: Floats,
     rows: Integers,
     columns: Integers,
-    n_rows: int,
-    n_columns: int,
-) -> Floats:
-    """The sum of g over pairs whose column atom comes first. A negative owner means none."""
-    result = np.zeros((n_rows, n_columns))
-    passed, sums = np.zeros(n_columns), np.zeros(n_columns)
+    passed: Floats,
+    sums: Floats,
+    result: Floats,
+) -> None:
+    n_columns = len(sums)
     for atom in range(len(x)):
         if atom and x[atom] > x[atom - 1]:
             growth, decay = _step(family, parameter, x[atom] - x[atom - 1])
@@ -76,21 +96,16 @@ def _sweep(
                 row[column] += weight * sums[column]
         if columns[atom] >= 0:
             passed[columns[atom]] += weights[atom]
-    return result
 
 
 @compiled
 def _sweep_each(
-    family: int, parameter: float, x: Floats, weights: Floats, offsets: Integers
-) -> Floats:
-    result = np.zeros(len(offsets) - 1)
+    family: int, parameter: float, x: Floats, weights: Floats, offsets: Integers, result: Floats
+) -> None:
     for unit in range(len(result)):
-        order = offsets[unit] + np.argsort(x[offsets[unit] : offsets[unit + 1]])
         passed = total = 0.0
-        for rank in range(1, len(order)):
-            atom, previous = order[rank], order[rank - 1]
-            passed += weights[previous]
-            growth, decay = _step(family, parameter, x[atom] - x[previous])
+        for atom in range(offsets[unit] + 1, offsets[unit + 1]):
+            passed += weights[atom - 1]
+            growth, decay = _step(family, parameter, x[atom] - x[atom - 1])
             total += growth * passed - decay * total
             result[unit] += 2 * weights[atom] * total
-    return result

@@ -1,24 +1,37 @@
-"""Moving mass between atoms and lattice nodes. Each unit is a sparse row of node masses."""
+"""Moving mass between atoms and lattice nodes."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._support.compiling import compiled, inlined
 
-SparseRows = tuple[Floats, Integers, Integers]  # masses, their nodes, and where each row starts
+from .lanes import add_four
+
+Four = tuple[float, float, float, float]
+
+
+class Blur(NamedTuple):
+    """What spreading makes of each unit's atoms, whatever the kernel."""
+
+    overlaps: Floats  # of the atoms with themselves, at lags of 0 to 3 nodes along each axis
+    crowding: Floats  # the sum of the squared masses of the nodes
 
 
 def spread(
     units: Packed, origin: Floats, steps: Floats, shape: tuple[int, ...], cubic: bool
-) -> tuple[SparseRows, Floats]:
-    """The rows, and how each unit's atoms overlap with themselves at lags of 0 to 3 nodes."""
-    absent = 3 - len(shape)
-    sizes = np.array([1] * absent + [*shape])
-    taps = [1] * absent + [4 if cubic else 1] * len(shape)
-    room = np.minimum(units.lengths * np.prod(taps), sizes.prod()).sum()
+) -> tuple[Floats, Blur]:
+    """The masses, as (units, nodes)."""
+    masses = np.zeros((len(units), np.prod(shape)))
+    overlaps = np.zeros((len(units), 4 ** len(shape) if cubic else 1))
+    if not cubic:
+        nodes = np.rint((units.points - origin) / steps).astype(np.int64)
+        np.add.at(masses, (units.owners, np.ravel_multi_index(nodes.T, shape)), units.weights)
+        return masses, Blur(overlaps, np.zeros(len(units)))
     # A tuple's length is known when compiling, so the loops over the taps unroll.
-    stencil = tuple((0,) * count for count in taps)
-    return _spread(units.points, units.weights, units.offsets, origin, steps, sizes, stencil, room)
+    _spread(units.points, units.weights, units.offsets, origin, steps[0], shape, masses, overlaps)
+    return masses, Blur(overlaps, np.einsum("ij,ij->i", masses, masses))
 
 
 @compiled
@@ -27,90 +40,50 @@ def _spread(
     weights: Floats,
     offsets: Integers,
     origin: Floats,
-    steps: Floats,
-    sizes: Integers,
-    stencil: tuple[tuple[int, ...], ...],
-    room: int,
-) -> tuple[SparseRows, Floats]:
-    n_units, absent = len(offsets) - 1, 3 - points.shape[1]
-    taps = len(stencil[0]), len(stencil[1]), len(stencil[2])
-    masses, nodes = np.empty(room), np.empty(room, np.uint32)
-    starts = np.zeros(n_units + 1, np.int64)
-    overlaps = np.zeros((n_units, taps[0] * taps[1] * taps[2]))
-    dense = np.zeros(sizes[0] * sizes[1] * sizes[2])
-    first, shares, lagged = np.zeros(3, np.int64), np.ones((3, 4)), np.ones((3, 4))
-    for unit in range(n_units):
-        lowest, highest = len(dense), 0
+    step: float,
+    shape: tuple[int, ...],
+    masses: Floats,
+    overlaps: Floats,
+) -> None:
+    p, scale = len(shape), 1 / step
+    middle, last = (max(p - 2, 0), p - 1)
+    for unit in range(len(masses)):
         for atom in range(offsets[unit], offsets[unit + 1]):
-            for axis in range(absent, 3):
-                at = axis - absent
-                position = (points[atom, at] - origin[at]) / steps[at]
-                if taps[2] == 1:
-                    first[axis] = int(position + 0.5)
-                else:
-                    first[axis] = int(position) - 1
-                    _cubic(position - int(position), axis, shares, lagged)
-            weight, lag = weights[atom], 0
-            for i in range(taps[0]):
-                for j in range(taps[1]):
-                    node = ((first[0] + i) * sizes[1] + first[1] + j) * sizes[2] + first[2]
-                    lowest, highest = min(lowest, node), max(highest, node + taps[2])
-                    share = weight * shares[0, i] * shares[1, j]
-                    overlap = weight * weight * lagged[0, i] * lagged[1, j]
-                    for k in range(taps[2]):
-                        dense[np.uint64(node + k)] += share * shares[2, k]
-                        overlaps[unit, lag] += overlap * lagged[2, k]
-                        lag += 1
-        filled = starts[unit]
-        for node in range(lowest, highest):
-            if dense[node] != 0:
-                masses[filled], nodes[filled], dense[node] = dense[node], node, 0.0
-                filled += 1
-        starts[unit + 1] = filled
-    return (masses[: starts[-1]], nodes[: starts[-1]], starts), overlaps
+            x, x_shares, x_lagged = _cubic((points[atom, 0] - origin[0]) * scale)
+            y, y_shares, y_lagged = _cubic((points[atom, middle] - origin[middle]) * scale)
+            z, z_shares, z_lagged = _cubic((points[atom, last] - origin[last]) * scale)
+            for i in range(4 if p > 2 else 1):
+                for j in range(4 if p > 1 else 1):
+                    row, share, overlap = 0, weights[atom], weights[atom] * weights[atom]
+                    if p > 2:
+                        row, share = (x + i) * shape[middle], share * x_shares[i]
+                        overlap *= x_lagged[i]
+                    if p > 1:
+                        row, share = row + y + j, share * y_shares[j]
+                        overlap *= y_lagged[j]
+                    add_four(
+                        masses, unit * masses.shape[1] + row * shape[last] + z, share, z_shares
+                    )
+                    add_four(overlaps, unit * overlaps.shape[1] + 16 * i + 4 * j, overlap, z_lagged)
 
 
 @inlined
-def _cubic(t: float, axis: int, shares: Floats, lagged: Floats) -> None:
+def _cubic(position: float) -> tuple[int, Four, Four]:
+    """The first of four nodes, their shares, and how those overlap at each lag."""
+    node = int(position)
+    t = position - node
     s = 1 - t
     a, d = s * s * s * (1 / 6), t * t * t * (1 / 6)
     b, c = 2 / 3 - t * t + 3 * d, 2 / 3 - s * s + 3 * a
-    shares[axis, 0], shares[axis, 1], shares[axis, 2], shares[axis, 3] = a, b, c, d
-    lagged[axis, 0] = a * a + b * b + c * c + d * d
-    lagged[axis, 1] = 2 * (a * b + b * c + c * d)
-    lagged[axis, 2] = 2 * (a * c + b * d)
-    lagged[axis, 3] = 2 * a * d
+    none, one = a * a + b * b + c * c + d * d, 2 * (a * b + b * c + c * d)
+    return node - 1, (a, b, c, d), (none, one, 2 * (a * c + b * d), 2 * a * d)
 
 
 @compiled
-def to_dense(
-    masses: Floats, nodes: Integers, starts: Integers, first: int, stop: int, n_nodes: int
-) -> Floats:
-    """Some rows as a (nodes, units) array."""
-    dense = np.zeros((n_nodes, stop - first))
-    for unit in range(first, stop):
-        for entry in range(starts[unit], starts[unit + 1]):
-            dense[nodes[entry], unit - first] = masses[entry]
-    return dense
-
-
-@compiled
-def gather(masses: Floats, nodes: Integers, starts: Integers, first: int, field: Floats) -> Floats:
-    """The rows from `first` on, times a (nodes, units) array."""
-    result = np.zeros((len(starts) - 1, field.shape[1]))
-    for unit in range(first, len(result)):
+def gather(masses: Floats, nodes: Integers, starts: Integers, field: Floats, sums: Floats) -> None:
+    """Add to `sums` the product of sparse rows with a (nodes, units) array."""
+    for unit in range(len(sums)):
         for entry in range(starts[unit], starts[unit + 1]):
             mass, node = masses[entry], nodes[entry]
             for column in range(field.shape[1]):
-                result[unit, column] += mass * field[node, column]
-    return result
-
-
-@compiled
-def sum_squares(values: Floats, starts: Integers) -> Floats:
-    """For each row, which may be empty."""
-    result = np.zeros(len(starts) - 1)
-    for row in range(len(result)):
-        for entry in range(starts[row], starts[row + 1]):
-            result[row] += values[entry] ** 2
-    return result
+                sums[unit, column] += mass * field[node, column]

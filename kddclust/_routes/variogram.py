@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kddclust._support.compiling import compiled, inlined
+from kddclust._distributions.packed import Floats
+from kddclust._support.compiling import called, inlined, piece
 
 GAUSSIAN, LAPLACE, POWER = range(3)
 
@@ -21,6 +22,12 @@ class Variogram(NamedTuple):
 
     family: int
     parameter: float  # sigma or alpha
+
+    def at(self, distances: Floats) -> Floats:
+        if self.family == POWER:
+            return 0.5 * distances ** (2 * self.parameter)
+        scaled = np.minimum(distances / self.parameter, 50)
+        return -np.expm1(-0.5 * scaled * scaled if self.family == GAUSSIAN else -scaled)
 
 
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
@@ -71,7 +78,7 @@ def inverse_fourth_root(x: float) -> float:
     return y + y * e * (1 / 4 + e * (5 / 32 + e * (15 / 128)))
 
 
-@inlined
+@piece
 def power(x: float, exponent: float) -> float:
     """x^exponent for x >= 0 and 0 < exponent < 1."""
     shifted = np.uint64(_bits(x) + (0x3FF0000000000000 - 0x3FE6A09E667F3BCD))
@@ -86,7 +93,7 @@ def power(x: float, exponent: float) -> float:
     return s + s * q
 
 
-@compiled
+@called
 def evaluate(family: int, parameter: float, distance: float) -> float:
     """g at one distance."""
     if family == POWER:

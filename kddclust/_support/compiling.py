@@ -1,8 +1,17 @@
 """How hot loops are compiled: cached on disk, and free of the GIL so that threads run them."""
 
-from typing import Any
+import multiprocessing
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from numba import njit
+from numba.core import event
+from numba.extending import register_jitable
+
+from .resources import COMPILATIONS
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -10,8 +19,60 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,  # wrappers that nothing calls would lengthen the first run
 }
-_INLINE_OPTIONS: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
+_HELPER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+_INLINE_OPTIONS: dict[str, Any] = {**_HELPER_OPTIONS, "forceinline": True}
 
-compiled = njit(cache=True, **_OPTIONS)
-inlined = njit(**_OPTIONS, **_INLINE_OPTIONS)
-compiled_strictly = njit(cache=True, error_model="numpy")  # the same rounding on any processor
+# For use by compiled code only.
+called = njit(**_HELPER_OPTIONS)
+inlined = njit(**_INLINE_OPTIONS)
+piece = register_jitable(**_INLINE_OPTIONS)  # inlined too, and may be a choice of `variant`
+
+
+def compiled(function: F) -> F:
+    return _cached(function, _OPTIONS)
+
+
+def variant(*choices: Any) -> Callable[[F], F]:
+    """Compile a closure over these numbers and pieces, so that only what is used costs time."""
+
+    def decorate(function: F) -> F:
+        # A cache file of its own: processes that write to one at once can mix up its entries.
+        function.__qualname__ += "".join(f"_{getattr(each, '__name__', each)}" for each in choices)
+        return compiled(function)
+
+    return decorate
+
+
+def compiled_strictly(function: F) -> F:
+    """With the same rounding on any processor."""
+    return _cached(function, {"error_model": "numpy"})
+
+
+def _cached(function: Any, options: dict[str, Any]) -> Any:
+    try:
+        return njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder for the cache can be written to
+        return njit(**options)(function)
+
+
+class _Announcer(event.Listener):
+    """Numba calls this only for what its cache lacks."""
+
+    def on_start(self, happening: Any) -> None:
+        dispatcher = happening.data["dispatcher"]
+        if not dispatcher.py_func.__module__.startswith("kddclust."):
+            return
+        # In a notebook it would end up on the page, and every worker would repeat it.
+        is_heard = "ipykernel" not in sys.modules and not multiprocessing.parent_process()
+        if is_heard and not COMPILATIONS and sys.stderr:
+            later = "Later runs will not need to."
+            if dispatcher.stats.cache_path is None:
+                later = "To keep them, set NUMBA_CACHE_DIR to a folder that can be written to."
+            print(f"kddclust is compiling its loops, for some seconds. {later}", file=sys.stderr)
+        COMPILATIONS.append(dispatcher.py_func.__name__)
+
+    def on_end(self, happening: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

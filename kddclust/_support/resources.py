@@ -1,8 +1,11 @@
 """Memory checks, parallel tasks and progress bars."""
 
 import numbers
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +15,8 @@ T = TypeVar("T")
 
 _ALWAYS_FITS = 2**27
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+COMPILATIONS: list[str] = []  # the loops that this process has compiled
 
 
 def available_memory() -> int:
@@ -41,11 +46,28 @@ def check_n_jobs(n_jobs: object) -> None:
         raise InputError(f"n_jobs must be a whole number other than 0 (-1: all), got {n_jobs!r}")
 
 
-def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterable[T]:
-    """Show a bar on a terminal once the work has lasted a second."""
+def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
+    """Show a bar on a terminal once the work has lasted a second. Compiling does not count."""
     from tqdm import tqdm
 
-    return tqdm(items, desc=label, total=total, delay=1, leave=False, disable=None)
+    total = len(items) if isinstance(items, Sized) and total is None else total
+    with tqdm(desc=label, total=total, delay=1, leave=False, disable=None) as bar:
+        compiled = len(COMPILATIONS)
+        for item in items:
+            yield item
+            if compiled < (compiled := len(COMPILATIONS)):
+                bar.unpause()
+                bar.n += 1  # unlike `update`, this leaves the rate alone
+                bar.last_print_n = bar.n
+            else:
+                bar.update()
+
+
+def workers(n_jobs: int | None) -> int:
+    """How many tasks `run_tasks` runs at once."""
+    from joblib import effective_n_jobs
+
+    return 1 if n_jobs == 1 else max(effective_n_jobs(n_jobs), 1)
 
 
 def run_tasks(
@@ -57,11 +79,59 @@ def run_tasks(
     total: int | None = None,
 ) -> Iterator[T]:
     """Yield `function(*task)` in order, from threads or from the joblib back end in force."""
-    from joblib import Parallel, delayed
-
     if total == 1:
         return (function(*task) for task in tasks)
     if n_jobs == 1:
         return (function(*task) for task in progress(tasks, label, total))
-    parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
-    return iter(progress(parallel(delayed(function)(*task) for task in tasks), label, total))
+    from joblib import Parallel, delayed
+    from joblib.parallel import ThreadingBackend, get_active_backend
+
+    backend, _ = get_active_backend(prefer="threads")
+    if isinstance(backend, ThreadingBackend):
+        return progress(_on_threads(function, tasks, workers(n_jobs)), label, total)
+    return_as = "generator" if backend.supports_return_generator else "list"
+    parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as=return_as)
+    return progress(parallel(delayed(function)(*task) for task in tasks), label, total)
+
+
+def _on_threads(
+    function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], count: int
+) -> Iterator[T]:
+    """joblib's threads look for results every 10 ms, which is as long as many whole jobs."""
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    pool, waiting = ThreadPoolExecutor(count), deque[Future[T]]()
+    try:
+        for task in tasks:
+            waiting.append(pool.submit(function, *task))
+            if len(waiting) > 2 * count:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []  # one for each holder; the first knows what to restore
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """BLAS's own threads would ignore n_jobs, and add in an order that depends on their number."""
+    with _blas_lock:
+        _blas_limits.append(None if _blas_limits else _blas().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            if limit := _blas_limits.pop():
+                limit.restore_original_limits()
+
+
+@cache
+def _blas() -> Any:
+    import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, which must be loaded by now)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")

@@ -12,7 +12,7 @@ import kddclust as kd
 from kddclust._distances.comparison import compare
 from kddclust._distributions.collection import units_of
 from kddclust._distributions.packed import Packed
-from kddclust._routes import closed_form, direct
+from kddclust._routes import closed_form, direct, fourier, single
 from kddclust._routes import sorted as sorted_route
 from kddclust._routes.lattice import Lattice
 from kddclust._routes.variogram import GAUSSIAN, LAPLACE, POWER, Variogram
@@ -79,7 +79,7 @@ def test_sorted(seed, variogram, make):
 def test_the_lattice_is_exact_on_a_grid(seed, variogram, p):
     a, b = weighted_atoms(seed, p, lambda x: 50 + np.round(2 * x) * [0.1, 0.18, 3][:p], 200)
     lattice = Lattice.under(np.concatenate([packed(a).points, packed(b).points]))
-    found = lattice.estimate(packed(a), packed(b), variogram, 1).found
+    found = fourier.estimate(lattice, packed(a), packed(b), variogram, 1).found
     expected = brute(a, b, variogram)
     np.testing.assert_allclose(found.cross, expected, rtol=1e-10)
     within = brute(a, a, variogram).diagonal()
@@ -143,6 +143,7 @@ CONTRACT_KERNELS = [kd.EnergyKernel(0.25), E, kd.GaussianKernel(1), kd.LaplaceKe
 def eager_lattice(monkeypatch):
     """Make exact sums look dear, so that data small enough to check take the lattice."""
     monkeypatch.setattr(direct, "cost", lambda pairs, dimension: 60.0 * pairs)
+    monkeypatch.setattr(single, "cost", lambda pairs, dimension, variogram: 30.0 * pairs)
 
 
 @pytest.mark.usefixtures("eager_lattice")

@@ -1,0 +1,99 @@
+"""What the approximate routes have in common: exact sums for far atoms and for doubtful pairs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kddclust._distributions.packed import Floats, Integers, Packed
+
+from . import direct, exact, single
+from .exact import Averages
+from .variogram import Variogram
+
+Allowance = Callable[[Averages], Floats]  # the error that each pair's squared MMD may have
+Mask = NDArray[np.bool_]
+
+_KEPT = 0.8  # of a mended pair's allowance; the rest is for the rounding of single precision
+
+
+@dataclass(frozen=True)
+class Problem:
+    a: Packed
+    b: Packed
+    variogram: Variogram
+    allowance: Allowance
+    n_jobs: int | None
+
+    def far_terms(self, is_far_a: Mask, is_far_b: Mask) -> tuple[Any, Any]:
+        """What the pairs with a far atom add to the cross and the own values."""
+        a, b, variogram = self.a, self.b, self.variogram
+        if not is_far_a.any() and not is_far_b.any():
+            return 0.0, 0.0
+        far_a, far_b, units = a.where(is_far_a), b.where(is_far_b), np.arange(len(a))
+        to_far_b = exact.cross(a, far_b, variogram, self.n_jobs)
+        to_far_a = to_far_b if b is a else exact.cross(b, far_a, variogram, self.n_jobs)
+        both_far = exact.cross(far_a, far_a if b is a else far_b, variogram, self.n_jobs)
+        cross = to_far_b + to_far_a.T - both_far
+        if b is a:
+            return cross, cross.diagonal()
+        to_own_far = direct.listed(a, far_a, variogram, units, units)
+        return cross, 2 * to_own_far - direct.own(far_a, variogram)
+
+    def spare(self, found: Averages, own_doubt: Floats) -> tuple[Floats, Floats]:
+        """The allowance, and what the doubts of the own values leave of it."""
+        allowed = self.allowance(found)
+        if self.b is self.a:
+            np.fill_diagonal(allowed, np.inf)
+        return allowed, allowed - own_doubt[:, None] - (own_doubt if self.b is self.a else 0)
+
+    def mend(self, found: Averages, cross_doubt: Floats, own_doubt: Floats, budget: float) -> bool:
+        """Put exact values where the doubt is too large, if that is within the budget."""
+        a, b = self.a, self.b
+        allowed, spare = self.spare(found, own_doubt)
+        rows, columns = np.nonzero(np.triu(2 * cross_doubt > spare, 1 if b is a else -len(a)))
+        if len(rows) == 0:
+            return True
+        allowed, cross_doubt = allowed[rows, columns], 2 * cross_doubt[rows, columns]
+        # Own values come first, the more doubtful of a pair's two before the other.
+        second = columns if b is a else rows
+        first = np.where(own_doubt[rows] > own_doubt[second], rows, second)
+        second = rows + second - first
+        unsettled = cross_doubt + (own_doubt[second] if b is a else 0) > _KEPT * allowed
+        units = np.union1d(first, second[unsettled])
+        is_pair = cross_doubt > _KEPT * allowed
+        pairs = rows[is_pair], columns[is_pair]
+        rounding = single.rounding(a)[rows] + single.rounding(b)[columns]
+        sizes = np.abs(found.cross[rows, columns]) + np.abs(found.own[first] + found.own[second])
+        is_enough = (rounding * sizes <= (1 - _KEPT) * allowed).all()
+        lengths = a.lengths.astype(float)
+        work = lengths[units] @ lengths[units] / 2 + lengths[pairs[0]] @ b.lengths[pairs[1]]
+        if single.cost(work, a.dimension, self.variogram) > budget:
+            return False
+        values = self._in_single_precision(units, pairs) if is_enough else None
+        if values is None:
+            if direct.cost(work, a.dimension) > budget:
+                return False
+            own = exact.own(a.take(units), self.variogram, self.n_jobs)
+            values = own, exact.listed(a, b, self.variogram, pairs, self.n_jobs)
+        found.own[units], found.cross[pairs] = values
+        if b is a:
+            found.cross[pairs[::-1]] = found.cross[pairs]
+            np.fill_diagonal(found.cross, found.own)
+        return True
+
+    def _in_single_precision(
+        self, units: Integers, pairs: tuple[Integers, ...]
+    ) -> tuple[Floats, Floats] | None:
+        """The own values of `units`, and the cross values of `pairs`, whose rows are among them."""
+        others = units if self.b is self.a else np.unique(np.append(pairs[1], 0))
+        sides = [self.a.take(units), *([] if self.b is self.a else [self.b.take(others)])]
+        frame = single.Frame.around(sides[0], self.variogram)
+        if any(frame.blurs(side).any() for side in sides):
+            return None
+        strips = [single.Strips.of(side, frame) for side in sides]
+        pairs = np.searchsorted(units, pairs[0]), np.searchsorted(others, pairs[1])
+        own = single.own(strips[0], frame, self.n_jobs)
+        return own, single.listed(strips[0], strips[-1], frame, pairs, self.n_jobs)

@@ -1,0 +1,68 @@
+"""Units that share their components, as histograms share bins, are rows of a table of masses.
+
+Only the distinct components then meet, and the rest is a matrix product.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kddclust._distributions.packed import Floats, Packed
+
+from .sharing import shared
+
+_MOST_COMPONENTS = 4096
+_DENSE_COST, _SPARSE_COST = 0.06, 0.6  # of a multiplication and an addition
+
+
+class Table(NamedTuple):
+    components: Packed  # each a unit of its own
+    masses: Any  # (units, components), dense or sparse
+
+    def cost(self, columns: int) -> float:
+        """Of the product with that many columns."""
+        each = _DENSE_COST if isinstance(self.masses, np.ndarray) else _SPARSE_COST
+        return 3e4 + each * self.masses.size * columns
+
+    def own(self, between: Floats) -> Floats:
+        """Each unit with itself, given E g between the components."""
+        starts = range(0, self.masses.shape[0], 1024)
+        parts = (self.masses[start : start + 1024] for start in starts)
+        return np.concatenate([(part * (part @ between)).sum(axis=1) for part in parts])
+
+
+def of(units: Packed) -> Table | None:
+    """The table, if components repeat and few are distinct."""
+    return shared(units, units, "table", lambda: _tabulate(units))
+
+
+def _tabulate(units: Packed) -> Table | None:
+    most = min(_MOST_COMPONENTS, 0.75 * len(units.points))
+    columns = [*units.points.T, *([] if units.highs is None else [units.highs])]
+    if not most or len(np.unique(columns[0][: 2 * _MOST_COMPONENTS])) > most:
+        return None
+    kinds, count = np.zeros(len(units.points), np.int64), 1
+    for column in columns:
+        if len(values := np.unique(column)) > most:
+            return None
+        kinds = kinds * len(values) + np.searchsorted(values, column)
+        seen = np.zeros(count * len(values), bool)
+        seen[kinds] = True
+        found = np.flatnonzero(seen)
+        if (count := len(found)) > most:
+            return None
+        ranks = np.empty(len(seen), np.int64)
+        ranks[found] = np.arange(count)
+        kinds = ranks[kinds]
+    examples = np.empty(count, np.int64)
+    examples[kinds] = np.arange(len(kinds))
+    highs = None if units.highs is None else units.highs[examples]
+    components = Packed(units.points[examples], np.ones(count), np.arange(count + 1), highs)
+    if _DENSE_COST * len(units) * count < _SPARSE_COST * len(kinds):
+        cells = np.bincount(units.owners * count + kinds, units.weights, len(units) * count)
+        return Table(components, cells.reshape(-1, count))
+    from scipy.sparse import csr_array
+
+    masses = csr_array((units.weights, kinds, units.offsets), (len(units), count), copy=True)
+    masses.sum_duplicates()
+    return Table(components, masses)
