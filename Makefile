@@ -10,7 +10,7 @@ PIN_FLOORS = import re, tomllib; \
 	needs = project["dependencies"] + project["optional-dependencies"]["dask"]; \
 	print(*(re.sub(r"(\[.*\])?>=", "==", need) for need in needs), sep="\n")
 
-.PHONY: help test test-lowest lint bench wheel
+.PHONY: help test test-lowest lint bench stress wheel
 
 help:
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 16
@@ -31,6 +31,9 @@ lint: $(VENV)/installed-test ## Check style and types
 
 bench: $(VENV)/installed-bench ## Time kddclust beside its peers (ONLY="gram images" for some)
 	$(PYTHON) -m benchmarks $(ONLY)
+
+stress: $(VENV)/installed-test ## Hold the approximate routes to the accuracy contract
+	$(PYTHON) -m benchmarks.stress
 
 wheel: $(PYTHON) ## Build the wheel in dist
 	$(PYTHON) -m pip wheel --quiet --no-deps --wheel-dir dist .

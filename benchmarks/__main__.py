@@ -1,38 +1,49 @@
-"""Run the named benchmarks, or all, and print each as a Markdown table."""
+"""Run the named benchmarks, or all. Print each as a table, and put its figures in the docs."""
 
 import argparse
 import os
 import platform
+import time
 from importlib.metadata import version
 
-from . import gram, pipelines, streaming
+from . import commands, gram, page, pipelines, shapes, streaming
+from .measure import Row
 
 BENCHMARKS = {
+    "shapes": shapes.run,
     "gram": gram.run,
-    "loop": gram.run_plain_loop,
+    "peers": gram.run_peers,
+    "sharing": shapes.sharing,
     "images": pipelines.images,
     "units": pipelines.many_units,
     "agreement": pipelines.agreement,
-    "startup": pipelines.startup,
+    "report": commands.report,
+    "startup": commands.startup,
     "streaming": streaming.run,
 }
+
+
+def machine() -> Row:
+    packages = ("numpy", "scipy", "numba", "pykeops", "dcor", "dask")
+    row = {"Cores": f"{os.cpu_count()}, {platform.machine()}", "Python": platform.python_version()}
+    return row | {package: version(package) for package in packages}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
-    names = parser.parse_args().names or list(BENCHMARKS)
-    if unknown := set(names) - set(BENCHMARKS):
+    parser.add_argument("--page", action="store_true", help="only remake the page from the CSV")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(BENCHMARKS):
         parser.error(f"no benchmark is named {', '.join(unknown)}")
-    packages = ("numpy", "scipy", "numba", "pykeops", "dcor", "dask")
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()},")
-    print(", ".join(f"{package} {version(package)}" for package in packages))
-    for name in names:
-        print(f"\n## {name}\n")
-        for number, row in enumerate(BENCHMARKS[name]()):
-            if number == 0:
-                print("|", " | ".join(row), "|\n" + "|---" * len(row) + "|")
-            print("|", " | ".join(row.values()), "|", flush=True)
+    for name in [] if options.page else options.names or BENCHMARKS:
+        start, rows = time.perf_counter(), list(BENCHMARKS[name]())
+        print(
+            f"## {name} ({time.perf_counter() - start:.0f} s)\n\n{page.table(rows)}\n", flush=True
+        )
+        page.save(page.load() | {"machine": [machine()], name: rows})
+        page.refresh()
+    page.refresh()
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from math import comb, floor, log10
+from math import comb
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,19 @@ import numpy as np
 import kddclust as kd
 
 from . import peers
-from .measure import Measured, Row, measure
+from .measure import Measured, Row, figure, in_a_process, peak_megabytes, timed
 
 UNITS, SIZE = 150, 1000
 # Each peer with the number of units that it is timed on, and whether it computes the diagonal.
 PEERS: dict[str, tuple[Callable[..., np.ndarray], int, bool]] = {
-    "KeOps": (partial(peers.keops, dtype="float64", tuned=False), 16, True),
     "KeOps tuned": (partial(peers.keops, dtype="float64", tuned=True), 30, True),
     "KeOps tuned, float32": (partial(peers.keops, dtype="float32", tuned=True), 30, True),
+    "KeOps": (partial(peers.keops, dtype="float64", tuned=False), 16, True),
     "SciPy": (peers.scipy_loop, 16, True),
-    "cdist loop": (peers.plain_loop, 24, True),
-    "dcor": (peers.dcor_loop, 5, False),
+    "cdist loop": (peers.plain_loop, 12, True),
+    "dcor": (peers.dcor_loop, 4, False),
 }
-_SETTINGS = {
+SETTINGS = {
     "Gaussian": ("gaussian", None),
     "Laplace": ("laplace", None),
     "MG 2": ("modified", 2),
@@ -30,6 +30,12 @@ _SETTINGS = {
     "Energy 0.25": ("energy", 0.25),
     "Energy 0.5": ("energy", 0.5),
     "Energy 0.75": ("energy", 0.75),
+}
+_CLASSES = {
+    "gaussian": kd.GaussianKernel,
+    "laplace": kd.LaplaceKernel,
+    "modified": kd.ModifiedGaussianKernel,
+    "energy": kd.EnergyKernel,
 }
 
 
@@ -44,76 +50,70 @@ def samples(p: int) -> np.ndarray:
     return means[:, None] + spreads[:, None] * rng.normal(size=(UNITS, SIZE, p))
 
 
-def run() -> Iterator[Row]:
-    for p, names in [(2, _SETTINGS), (10, _SETTINGS), (1, ["Energy 0.5", "Laplace"])]:
-        for name in names:
-            yield from _compare(p, name, [peer for peer in PEERS if peer != "cdist loop"])
+def kernel_of(p: int, name: str) -> tuple[peers.Kernel, Any]:
+    """As the peers take it, and as kddclust does."""
+    family, alpha = SETTINGS[name]
+    parameter = alpha or float(np.median(np.sqrt(samples(p).var(axis=1).sum(axis=1))))
+    return (family, parameter), _CLASSES[family](parameter)
 
 
-def run_plain_loop() -> Iterator[Row]:
-    for name in ("Energy 0.5", "Gaussian"):
-        yield from _compare(2, name, ["cdist loop"])
-
-
-def _compare(p: int, name: str, rivals: list[str]) -> Iterator[Row]:
-    family, alpha = _SETTINGS[name]
-    kernel = family, alpha or float(np.median(np.sqrt(samples(p).var(axis=1).sum(axis=1))))
-    ours = {rtol: measure(_ours, p, kernel, rtol) for rtol in ([0.01, 0] if p == 2 else [0])}
-    exact = ours[0].result
-    scale = exact + _noise(p, kernel)
-    theirs = {
-        peer: measure(_theirs, p, kernel, peer)
-        for peer in rivals
-        if (peer != "dcor" or kernel[0] == "energy") and ("float32" not in peer or p == 2)
-    }
-
-    def cell(found: Measured, seconds: float, reference: np.ndarray) -> str:
-        block = (slice(min(len(found.result), len(reference))),) * 2
-        error = (np.abs(found.result[block] - reference[block]) / scale[block]).max()
-        decimals = max(0, 2 - floor(log10(seconds)))
-        return f"{seconds:,.{decimals}f} s, {found.megabytes:.0f} MB, {error:.0e}"
-
-    for rtol, found in ours.items():
-        reference = exact if rtol else theirs.get("SciPy", theirs[rivals[0]]).result
-        row = {"p": str(p), "Kernel": name, "rtol": str(rtol)}
-        row["kddclust"] = cell(found, found.seconds, reference)
-        for peer in rivals:
-            _, units, diagonal = PEERS[peer]
-            row[f"{peer}*"] = "–"
-            if peer in theirs and (rtol or "float32" not in peer):  # float32 is not exact
-                seconds = (
-                    theirs[peer].seconds * comb(UNITS + diagonal, 2) / comb(units + diagonal, 2)
-                )
-                row[f"{peer}*"] = (
-                    f"**{seconds / found.seconds:,.1f}×** {cell(theirs[peer], seconds, exact)}"
-                )
-        yield row
-
-
-def _kernel(kernel: peers.Kernel) -> Any:
-    return {
-        "gaussian": kd.GaussianKernel,
-        "laplace": kd.LaplaceKernel,
-        "modified": kd.ModifiedGaussianKernel,
-        "energy": kd.EnergyKernel,
-    }[kernel[0]](kernel[1])
-
-
-def _noise(p: int, kernel: peers.Kernel) -> np.ndarray:
+def noise(data: np.ndarray, kernel: Any) -> np.ndarray:
     """V - U for every pair, which is the sum of a term for each unit."""
-    each = np.array([-kd.mmd2(unit, unit, _kernel(kernel)) / 2 for unit in samples(p)])
+    each = np.array([-kd.mmd2(unit, unit, kernel) / 2 for unit in data])
     return each[:, None] + each
 
 
-def _ours(p: int, kernel: peers.Kernel, rtol: float) -> Callable[[], np.ndarray]:
-    data = samples(p)
-    work = partial(kd.pairwise_mmd2, kernel=_kernel(kernel), estimator="plugin", rtol=rtol)
-    work(data[:30])
-    return partial(work, data)
+def run() -> Iterator[Row]:
+    """Every kernel against the fastest peer that is as exact as rtol=0."""
+    cases = [(2, name) for name in SETTINGS]
+    ours, theirs = (in_a_process(_time, who, cases) for who in ("default", "KeOps tuned"))
+    for (_, name), found, peer in zip(cases, ours, theirs, strict=True):
+        yield {
+            "Kernel": name,
+            "kddclust": f"{figure(found.seconds)} s",
+            "KeOps tuned": f"{figure(peer.seconds)} s",
+            "Gain": f"{peer.seconds / found.seconds:.0f}×",
+            "_Error": f"{_error(2, name, found.result, peer.result):.1e}",
+        }
 
 
-def _theirs(p: int, kernel: peers.Kernel, peer: str) -> Callable[[], np.ndarray]:
-    function, units, _ = PEERS[peer]
-    data = samples(p)[:units]
-    function(data[:2], kernel)
-    return partial(function, data, kernel)
+def run_peers() -> Iterator[Row]:
+    """Every peer, with the default kernel."""
+    name, dimensions = "Energy 0.5", (1, 2, 10)
+    cases = [(p, name) for p in dimensions]
+    exact: list[Measured] = []
+    for who in ("exact", "default", *PEERS):
+        results = in_a_process(_time, who, cases)
+        exact = exact or results
+        row = {"Program": {"exact": "kddclust, `rtol=0`", "default": "kddclust"}.get(who, who)}
+        for p, found, truth in zip(dimensions, results, exact, strict=True):
+            row[f"{p}-D"] = f"{figure(found.seconds)} s"
+            row[f"_{p}-D: error"] = f"{_error(p, name, found.result, truth.result):.1e}"
+        yield row | {"Memory": f"{results[-1].megabytes:.0f} MB"}
+
+
+def _time(who: str, cases: list[tuple[int, str]]) -> list[Measured]:
+    """Scaled to all units by the number of pairs. Raw arrays share nothing between calls."""
+    results = []
+    for p, name in cases:
+        theirs, ours = kernel_of(p, name)
+        if who in PEERS:
+            function, units, diagonal = PEERS[who]
+            work = partial(function, kernel=theirs)
+        else:
+            rtol = 0 if who == "exact" else 0.01
+            work = partial(kd.pairwise_mmd2, kernel=ours, estimator="plugin", rtol=rtol)
+            units, diagonal = UNITS if rtol or p == 1 else 48, True
+        data = samples(p)[:units]
+        work(data[: 2 if who in PEERS else 48])
+        runs = 7 if who == "default" else 3 if who in ("exact", "KeOps tuned") else 1
+        seconds, result = timed(partial(work, data), runs)
+        scale = comb(UNITS + diagonal, 2) / comb(units + diagonal, 2)
+        results.append(Measured(seconds * scale, peak_megabytes(), result))
+    return results
+
+
+def _error(p: int, name: str, found: np.ndarray, exact: np.ndarray) -> float:
+    n = min(len(found), len(exact))
+    scale = exact[:n, :n] + noise(samples(p)[:n], kernel_of(p, name)[1])
+    return float((np.abs(found[:n, :n] - exact[:n, :n]) / scale).max())

@@ -1,7 +1,5 @@
 """Whole jobs, from files or a table to labels."""
 
-import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -15,9 +13,10 @@ from scipy import ndimage
 
 import kddclust as kd
 
-from .measure import Row, measure
+from .measure import Row, figure, measure
 
 GROUPS = 4
+_RARE = 100  # units
 
 
 def long_table(units: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
@@ -64,28 +63,58 @@ def _filter_images(folder: str) -> Callable[[], Any]:
 
 
 def many_units() -> Iterator[Row]:
-    for n in (10_000, 30_000, 100_000):
-        found = measure(_cluster_table, n)
+    for n, size in ((100_000, 100), (1_000_000, 50)):
+        ours, theirs = (measure(way, n, size, runs=1) for way in (_cluster_table, _cluster_moments))
+        accuracy, rare, error = ours.result
         yield {
-            "Units": f"{n:,}",
-            "Time": f"{found.seconds:.1f} s",
-            "Peak memory": f"{found.megabytes:,.0f} MB",
-            "Accuracy": f"{found.result[0]:.4f}",
-            "Embedding error": f"{found.result[1]:.2%}",
+            "Units": f"{n:,} of {size} points",
+            "Time": f"{figure(ours.seconds)} s",
+            "Memory": f"{ours.megabytes / 1e3:.1f} GB",
+            "Accuracy": f"{accuracy:.4f}",
+            "Rare group": rare,
+            "Embedding error": f"{error:.2%}",
+            "Baseline": f"{figure(theirs.seconds)} s",
+            "_Baseline: memory, MB": f"{theirs.megabytes:.0f}",
+            "_Baseline: accuracy": f"{theirs.result[0]:.4f}",
+            "_Baseline: rare group": theirs.result[1],
         }
 
 
-def _cluster_table(n: int) -> Callable[[], Any]:
-    def work(table: pd.DataFrame) -> tuple[float, float]:
-        X = kd.from_frame(table, by="unit", values=["x", "y"])
-        model = kd.KernelKMeans(GROUPS, n_components=128, random_state=0).fit(X)
-        assert model.embedding_
-        return kd.accuracy(np.array(X.names) % GROUPS, model.labels_), model.embedding_.error_
-
+def _with_a_rare_group(n: int, size: int) -> pd.DataFrame:
+    """Shuffled rows. The first few units lie far from all others."""
     rng = np.random.default_rng(0)
-    table = long_table(rng.permutation(100 * n) % n, rng)
-    work(table[table.unit < 20])
-    return partial(work, table)
+    table = long_table(rng.permutation(size * n) % n, rng)
+    table.loc[table.unit < _RARE, "x"] += 1000
+    return table
+
+
+def _judge(units: Any, labels: np.ndarray) -> tuple[float, str]:
+    is_rare = np.asarray(units) < _RARE
+    is_found = np.array_equal(labels == labels[is_rare][0], is_rare)
+    truth = np.where(is_rare, GROUPS, np.asarray(units) % GROUPS)
+    return kd.accuracy(truth, labels), "found" if is_found else "missed"
+
+
+def _cluster_table(n: int, size: int) -> Callable[[], Any]:
+    def work(table: pd.DataFrame) -> tuple[float, str, float]:
+        X = kd.from_frame(table, by="unit", values=["x", "y"])
+        model = kd.KernelKMeans(GROUPS + 1, n_components=128, random_state=0).fit(X)
+        assert model.embedding_
+        return *_judge(X.names, model.labels_), model.embedding_.error_
+
+    work(_with_a_rare_group(200, size))
+    return partial(work, _with_a_rare_group(n, size))
+
+
+def _cluster_moments(n: int, size: int) -> Callable[[], Any]:
+    from sklearn.cluster import KMeans
+
+    def work(table: pd.DataFrame) -> tuple[float, str]:
+        moments = table.groupby("unit").agg(["mean", "std"])
+        model = KMeans(GROUPS + 1, n_init=10, random_state=0).fit(moments.to_numpy())
+        return _judge(moments.index, model.labels_)
+
+    return partial(work, _with_a_rare_group(n, size))
 
 
 def agreement() -> Iterator[Row]:
@@ -108,22 +137,9 @@ def agreement() -> Iterator[Row]:
             )
             assert embedded.embedding_
             yield {
-                "p": str(p),
+                "Variables": str(p),
                 "Kernel": type(kernel).__name__,
                 "ARI between routes": f"{adjusted_rand_score(exact.labels_, embedded.labels_):.3f}",
                 "Matrix route against truth": f"{adjusted_rand_score(truth, exact.labels_):.3f}",
                 "Embedding error": f"{embedded.embedding_.error_:.2%}",
             }
-
-
-def startup() -> Iterator[Row]:
-    for arguments in ("cluster --help", "cluster --example -k 2"):
-        seconds = measure(_command, arguments, runs=5).seconds
-        yield {"New process": f"`kddclust {arguments}`", "Time": f"{seconds:.2f} s"}
-
-
-def _command(arguments: str) -> Callable[[], Any]:
-    command = [sys.executable, "-m", "kddclust", *arguments.split()]
-    work = partial(subprocess.run, command, capture_output=True, check=True)
-    work()
-    return work

@@ -8,11 +8,12 @@ from kddclust._distributions.packed import Floats, Packed
 
 from .contract import Mask
 
-_SAMPLE = 16_384  # atoms that place the boxes
+_SAMPLE = 8192  # atoms that place the boxes
 _TAIL = 0.002  # share of atoms at each end of an axis that may be summed exactly instead
 _CORE = 0.85  # share of atoms in the innermost box
 # By dimension, the least and the most that a box is wider than the next.
 _RATIOS = {1: (6.0, 16.0), 2: (2.8, 3.5), 3: (1.8, 3.0)}
+_ROOM = 1.12  # a box may be this much wider, to hold every atom
 _MOST_BOXES = 5
 
 
@@ -34,11 +35,16 @@ class Box(NamedTuple):
 def nested(a: Packed, b: Packed) -> list[Box]:
     """From the outermost, which leaves out atoms so far that they would stretch it badly."""
     points = a.points if b is a else np.concatenate([a.points, b.points])
-    some = points[np.random.default_rng(0).integers(len(points), size=_SAMPLE)]
+    some = points.take(np.random.default_rng(0).integers(len(points), size=_SAMPLE), axis=0)
     axes, cut = np.sort(some.T), int(_TAIL * _SAMPLE)
     reach = (axes[:, -1 - cut] - axes[:, cut]).max() / 4
-    low = np.maximum([x.min() for x in points.T], axes[:, cut] - reach)
-    high = np.minimum([x.max() for x in points.T], axes[:, -1 - cut] + reach)
+    lowest, highest = np.array([(x.min(), x.max()) for x in points.T]).T
+    low, high = (
+        np.maximum(lowest, axes[:, cut] - reach),
+        np.minimum(highest, axes[:, -1 - cut] + reach),
+    )
+    if (highest - lowest <= _ROOM * (high - low)).all():
+        low, high = lowest, highest
     # The shortest interval of each axis that holds its share of the atoms.
     count, each = int(_SAMPLE * _CORE ** (1 / a.dimension)), np.arange(a.dimension)
     firsts = (axes[:, count:] - axes[:, :-count]).argmin(axis=1)

@@ -6,7 +6,7 @@ from kddclust._distributions.packed import Packed
 from kddclust._support.resources import one_blas_thread
 
 from . import exact, fourier, refinement, sampled
-from .contract import Allowance, Problem
+from .contract import Allowance, Problem, announce
 from .exact import Averages
 from .lattice import MAX_DIMENSION, Lattice
 from .sharing import shared
@@ -14,6 +14,7 @@ from .variogram import Variogram
 
 _TRIVIAL_COST = 3e6  # nanoseconds; not worth looking for a lattice
 _SMALL_COST = 1e8  # below this the result is always exact
+_SAMPLED_COST = 5e8  # and below this, sampling would not repay its compiling
 
 
 @one_blas_thread()
@@ -28,10 +29,13 @@ def averages(
     cost = _cost(plan)
     if a.highs is not None or b.highs is not None:
         if cost > _TRIVIAL_COST and not (plan.rows and plan.columns) and _has_atoms(a, b):
+            intervals = 1 - np.mean(a.upper == a.points[:, 0]) * np.mean(b.upper == b.points[:, 0])
+            announce(cost * intervals, n_jobs, "Fewer points")
             return shared(a, b, variogram, lambda: _with_intervals(a, b, variogram, n_jobs))
     elif a.dimension <= MAX_DIMENSION and (cost > _TRIVIAL_COST or (plan.rows and plan.columns)):
         grid = shared(a, b, "grid", lambda: _grid(plan))
         if grid and fourier.cost(grid, a, b) < cost:
+            announce(fourier.cost(grid, a, b), n_jobs, "A coarser grid")
             return fourier.estimate(grid, a, b, variogram, n_jobs).found
         if grid and plan.rows and plan.columns and cost < _SMALL_COST:
             return _exactly(plan, n_jobs)._replace(route="lattice")  # whose nodes are the table's
@@ -43,6 +47,8 @@ def averages(
             plan = min(plan, exact.plan(a, b, variogram), key=_cost)
         if found := _approximately(Problem(a, b, variogram, allowance, n_jobs), _cost(plan)):
             return found
+    can_approximate = not allowance and a.highs is None and b.highs is None
+    announce(_cost(plan), n_jobs, "An rtol above 0" if can_approximate else "Fewer points")
     return _exactly(plan, n_jobs)
 
 
@@ -58,10 +64,11 @@ def _exactly(plan: exact.Plan, n_jobs: int | None) -> Averages:
 
 def _approximately(problem: Problem, exact_cost: float) -> Averages | None:
     least = sampled.design(problem.a, problem.b, problem.variogram).cost
-    if problem.a.dimension <= MAX_DIMENSION:
-        if found := refinement.approximate(problem, min(exact_cost / 2, 5 * least)):
-            return found
-    return sampled.approximate(problem, exact_cost) if least < exact_cost / 2 else None
+    budget = min(exact_cost / 2, 5 * least)
+    if problem.a.dimension <= MAX_DIMENSION and (found := refinement.approximate(problem, budget)):
+        return found
+    is_worthwhile = exact_cost > max(2 * least, _SAMPLED_COST)
+    return sampled.approximate(problem, exact_cost) if is_worthwhile else None
 
 
 def _grid(plan: exact.Plan) -> Lattice | None:

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kddclust._distributions.packed import Floats, Integers, Packed
+from kddclust._support.errors import warn
+from kddclust._support.resources import workers
 
 from . import direct, exact, single
 from .exact import Averages
@@ -16,7 +18,18 @@ from .variogram import Variogram
 Allowance = Callable[[Averages], Floats]  # the error that each pair's squared MMD may have
 Mask = NDArray[np.bool_]
 
+_LONG = 1e11  # nanoseconds
 _KEPT = 0.8  # of a mended pair's allowance; the rest is for the rounding of single precision
+
+
+def announce(cost: float, n_jobs: int | None, way_out: str = "A larger rtol") -> None:
+    """Warn before work that will take minutes."""
+    if cost > _LONG and (minutes := cost / 6e10 / workers(n_jobs)) > _LONG / 6e10:
+        time = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:,.0f} hours"
+        warn(
+            f"these distances will take roughly {time}. {way_out} would be faster; so would "
+            "KernelKMeans(n_components=128) or KernelMeanEmbedding, with no bound on the error"
+        )
 
 
 @dataclass(frozen=True)
@@ -27,9 +40,10 @@ class Problem:
     allowance: Allowance
     n_jobs: int | None
 
-    def far_terms(self, is_far_a: Mask, is_far_b: Mask) -> tuple[Any, Any]:
+    def far_terms(self, are_far: list[Mask]) -> tuple[Any, Any]:
         """What the pairs with a far atom add to the cross and the own values."""
         a, b, variogram = self.a, self.b, self.variogram
+        is_far_a, is_far_b = are_far[0], are_far[-1]
         if not is_far_a.any() and not is_far_b.any():
             return 0.0, 0.0
         far_a, far_b, units = a.where(is_far_a), b.where(is_far_b), np.arange(len(a))
@@ -72,6 +86,7 @@ class Problem:
         work = lengths[units] @ lengths[units] / 2 + lengths[pairs[0]] @ b.lengths[pairs[1]]
         if single.cost(work, a.dimension, self.variogram) > budget:
             return False
+        announce(direct.cost(work, a.dimension) / (3 if is_enough else 1), self.n_jobs)
         values = self._in_single_precision(units, pairs) if is_enough else None
         if values is None:
             if direct.cost(work, a.dimension) > budget:

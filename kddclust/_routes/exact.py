@@ -1,6 +1,5 @@
 """The routes that are always exact: the choice among them, and running one block by block."""
 
-from collections.abc import Iterator
 from itertools import combinations_with_replacement, pairwise, product
 from types import ModuleType
 from typing import NamedTuple
@@ -122,10 +121,6 @@ def spans(work: Floats, least: float, most: int = 32) -> list[Span]:
     return list(pairwise([0, *cuts.tolist(), len(work)]))
 
 
-def tiles(rows: list[Span], columns: list[Span], upper: bool) -> Iterator[tuple[Span, Span]]:
-    return combinations_with_replacement(rows, 2) if upper else product(rows, columns)
-
-
 def mirrored(square: Floats) -> Floats:
     """The same array, with its upper triangle copied to the lower one."""
     for start in range(0, len(square), 128):
@@ -170,7 +165,7 @@ def _tiled(
     if is_small or len(rows) == len(columns) == 1:
         result = route.cross(a, b, variogram, b is a)
     else:
-        parts = list(tiles(rows, columns, b is a))
+        parts = list(combinations_with_replacement(rows, 2) if b is a else product(rows, columns))
         tasks = ((a.span(*r), b.span(*c), variogram, b is a and r == c) for r, c in parts)
         blocks = run_tasks(route.cross, tasks, n_jobs=n_jobs, label="Gram matrix", total=len(parts))
         result = np.empty((len(a), len(b)))

@@ -15,14 +15,14 @@ from kddclust._support.resources import one_blas_thread, run_tasks
 
 from . import spreading
 from .exact import TASK_COST, Averages, mirrored, spans
-from .lattice import Lattice
+from .lattice import MAX_NODES, Lattice
 from .sharing import shared
 from .spreading import Blur
 from .variogram import Variogram
 
 _MOST_BYTES = 2**28  # of spectra
 _CHUNK = 2**18  # values of the spectra that are multiplied at once, in the cache
-_HEAVY = 1e-4  # a weight above this share of the largest is applied in double precision
+_HEAVY = 8  # a weight this many times the mean is applied in double precision
 _NEGLIGIBLE = 1e-5  # and one below this share of its rounding is left out
 _MEAN_OVERLAP = np.array([2416, 2 * 1191, 2 * 120, 2]) / 5040  # the B-spline of degree 7
 
@@ -61,7 +61,7 @@ class Estimate(NamedTuple):
 
 
 def cost(lattice: Lattice, a: Packed, b: Packed) -> float:
-    return min(_costs(lattice, a, b))
+    return min(_costs(lattice, a, b)) if lattice.nodes <= MAX_NODES else np.inf
 
 
 def estimate(
@@ -80,7 +80,7 @@ def estimate(
         # Rounding in a transform only perturbs a unit, in its own and its cross values alike.
         errors = np.finfo(lattice.precision).eps * np.abs(weights)
         cancels = b is a and means is _by_product and lattice.precision is np.float32
-        lasting = errors.sum(where=errors <= _HEAVY * errors.max()) if cancels else errors.sum()
+        lasting = errors.sum(where=errors <= _HEAVY * errors.mean()) if cancels else errors.sum()
         found = Averages(cross, own, "lattice")
         return Estimate(found, tie, rows, rows if b is a else columns, errors.sum(), lasting)
 
@@ -110,7 +110,8 @@ def _by_product(
     left, rows = shared(a, b, lattice, lambda: _spectra(lattice, a, n_jobs))
     right, columns = (None, rows) if b is a else _spectra(lattice, b, n_jobs)
     scale = np.abs(weights).max() or 1.0
-    weights, heavy = weights / scale, _HEAVY if lattice.precision is np.float32 else np.inf
+    weights = weights / scale
+    heavy = _HEAVY * np.abs(weights).mean() if lattice.precision is np.float32 else np.inf
     entries = len(a) * len(b)
     count = int(np.clip(min(entries * len(weights) // 4e7, 2**24 // entries), 1, 8))
     cuts = [slice(len(weights) * k // count, len(weights) * (k + 1) // count) for k in range(count)]
@@ -125,7 +126,7 @@ def _by_product(
 
 def _spectra(lattice: Lattice, units: Packed, n_jobs: int | None) -> tuple[list[Any], Blur]:
     """Arrays of (units, frequencies), for one run of units after another."""
-    work = 3.0 * math.prod(lattice.padded) + 20 * units.lengths
+    work = 3 * math.prod(lattice.padded) + 20 * units.lengths.astype(float)
     runs = spans(work, TASK_COST / 8, most=8)
     tasks = ((lattice, units.span(*span)) for span in runs)
     parts = run_tasks(_transform, tasks, n_jobs=n_jobs, label="Transforms", total=len(runs))
@@ -147,7 +148,7 @@ def _transform(lattice: Lattice, units: Packed) -> tuple[Any, Blur]:
 def _product(
     left: list[Any], right: list[Any] | None, weights: Floats, heavy: float
 ) -> tuple[Floats, Floats]:
-    """The weighted products of rows, and of the left ones with themselves unless `right` is None."""
+    """The weighted products of rows, and, if there is a `right`, of each left one with itself."""
     n, m = (sum(map(len, side)) for side in (left, right or left))
     cross, own = np.zeros((n, m)), np.zeros(n)
     width = max(_CHUNK // max(n, m), 512)

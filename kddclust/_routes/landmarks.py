@@ -1,6 +1,6 @@
 """Nystrom's approximation of g from its values at landmarks, for every block of atoms."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from .exact import TASK_COST, spans
 from .lanes import WIDTH
 from .single import Frame, Strips
 
-Singles = NDArray[np.float32]
+Singles = NDArray[Any]
 
 _RIDGE = 1e-5
 
@@ -69,7 +69,9 @@ class Survey:
             picks = picks - side.weights.size
         self._landmarks.append(np.concatenate(points))
         strips = self._landmarks[-1].reshape(count // WIDTH, WIDTH, -1).transpose(0, 2, 1).copy()
-        self._sums.append([self._sum(strips, *pair) for pair in zip(self.sides, self.nearest)])
+        self._sums.append(
+            [self._sum(strips, *pair) for pair in zip(self.sides, self.nearest, strict=True)]
+        )
 
     def set_aside(self, count: int) -> list[Integers]:
         """Take the weight from the loneliest and heaviest atoms, and say which they were."""
@@ -118,7 +120,9 @@ class Survey:
             levels, vectors = np.empty(len(masses)), np.empty((len(masses), len(means)), np.float32)
             for run, part in zip(runs, parts, strict=True):
                 levels[slice(*run)], vectors[slice(*run)] = part
-            shaped = (x.reshape(n, side.blocks, *x.shape[1:]) for x in (masses, levels, vectors))
+            shaped: Any = (
+                x.reshape(n, side.blocks, *x.shape[1:]) for x in (masses, levels, vectors)
+            )
             found.append(Sketch(*(x.swapaxes(0, 1) for x in shaped)))
         return found
 

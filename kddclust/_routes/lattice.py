@@ -30,17 +30,20 @@ class Lattice:
     shape: tuple[int, ...]
     spread: bool  # False when every atom is on a node
     precision: type[np.floating[Any]] = np.float64
+    bounds: tuple[tuple[float, ...], ...] = ()  # low and high; atoms outside them are not spread
 
     @classmethod
     def over(cls, low: Floats, high: Floats, step: float, precision: Any = np.float64) -> Self:
         # The odd margin keeps the lowest value, often a heap of ties, off the nodes.
         origin = low - 1.3 * step
-        shape = tuple(int(cells) + 3 for cells in (high - origin) / step + 0.01)
-        return cls(tuple(origin), (step,) * len(low), shape, True, precision)
+        return cls(tuple(origin), (step,) * len(low), (), True, precision).part(low, high)
 
     @classmethod
     def under(cls, points: Floats) -> Self | None:
         """The lattice on which all points lie, to rounding, if there is one of a usable size."""
+        some = np.unique(points[:8192, 0])  # mostly enough to rule one out
+        if some[-1] - some[0] > np.diff(some).min(initial=np.inf) * MAX_NODES:
+            return None
         axes = []
         for coordinates in points.T:
             values = np.unique(coordinates)
@@ -63,7 +66,7 @@ class Lattice:
         step = self.steps[0]
         origin = self.origin + step * np.floor((low - self.origin) / step - 1.01)
         shape = tuple(int(cells) + 3 for cells in (high - origin) / step + 0.01)
-        return replace(self, origin=tuple(origin), shape=shape)
+        return replace(self, origin=tuple(origin), shape=shape, bounds=(tuple(low), tuple(high)))
 
     @property
     def nodes(self) -> int:
@@ -85,10 +88,10 @@ class Lattice:
 
     def masses(self, units: Packed) -> tuple[Floats, Blur]:
         origin, steps = np.array(self.origin), np.array(self.steps)
-        return spreading.spread(units, origin, steps, self.shape, self.spread)
+        return spreading.spread(units, origin, steps, self.shape, np.array(self.bounds))
 
     def transform(self, masses: Floats) -> Any:
-        """From (units, nodes) to (units, frequencies). Axis by axis, to skip the padding's zeros."""
+        """From (units, nodes) to (units, frequencies). Axis by axis, to skip the padding."""
         field = masses.astype(self.precision, copy=False).reshape(-1, *self.shape)
         for axis, size in reversed([*enumerate(self.padded, 1)]):
             field = _hartley(field, axis, size, size)

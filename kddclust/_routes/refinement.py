@@ -5,17 +5,17 @@ Two steps disagree where either is wrong, which gives every entry a doubt; a few
 check the doubts. Entries whose doubt breaks the contract are summed pair by pair.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from kddclust._distributions.packed import Floats, Packed
+from kddclust._distributions.packed import Floats
 
 from . import boxes, direct, fourier
-from .contract import Problem
+from .contract import Problem, announce
 from .exact import Averages
 from .fourier import Estimate
-from .lattice import MAX_NODES, Lattice
+from .lattice import Lattice
 from .sharing import shared
 from .variogram import POWER
 
@@ -30,85 +30,51 @@ _PROBES, _PAIRS_IN_PROBES = 5, 4e8
 _LONGEST_IN_SINGLE_PRECISION = 4096  # longer samples have too little noise to hide its rounding
 
 
-class _Level(NamedTuple):
-    """A box and the atoms in it."""
-
-    box: boxes.Box
-    a: Packed
-    b: Packed
-
-
-Term = tuple[Lattice, _Level]
-
-
 def approximate(problem: Problem, budget: float) -> Averages | None:
     """Averages within the allowance, or None if they would cost more than `budget`."""
     a, b = problem.a, problem.b
     nest = shared(a, b, "boxes", lambda: boxes.nested(a, b))
     if (nest[0].low == nest[0].high).all():
         return None
-    levels = [_level(a, b, box, depth) for depth, box in enumerate(nest)]
     nodes, ratio = _FIRST_NODES[a.dimension] / min(len(nest), 2), _REFINEMENT[a.dimension]
     steps = np.array([box.step(nodes) for box in nest])
     precision = np.float32 if a.lengths.max() <= _LONGEST_IN_SINGLE_PRECISION else np.float64
-    coarse, fine = (_terms(levels, h, precision) for h in (steps, steps / ratio))
-    budget -= _cost(coarse) + _cost(fine)
+    coarse, fine = (_lattices(nest, h, precision) for h in (steps, steps / ratio))
+    budget -= _cost(problem, coarse) + _cost(problem, fine)
     if budget < 0:
         return None
-    far = shared(a, b, ("far", problem.variogram), lambda: _far_terms(problem, levels[0]))
-    previous, steps = [_solve(problem, *terms) for terms in coarse], steps / ratio
+    announce(_cost(problem, coarse + fine), problem.n_jobs, "Fewer units")
+    are_far = shared(a, b, "far", lambda: [~nest[0].holds(x) for x in ([a] if b is a else [a, b])])
+    far = shared(a, b, ("far", problem.variogram), lambda: problem.far_terms(are_far))
+    previous, steps = [_solve(problem, *each) for each in coarse], steps / ratio
     while True:
-        current = [_solve(problem, *terms) for terms in fine]
-        cross, own = (sum((each.found[part] for each in current), far[part]) for part in (0, 1))
-        found, steps = Averages(cross, own, "lattice"), steps / ratio
-        doubts = _doubts(problem, previous, current, own)
-        if problem.mend(found, *doubts, min(_cost(_terms(levels, steps, precision)), budget)):
+        current, steps = [_solve(problem, *each) for each in fine], steps / ratio
+        cross = sum((each.found.cross for each in current), far[0])
+        found = Averages(cross, sum((each.found.own for each in current), far[1]), "lattice")
+        doubts = _doubts(problem, previous, current, found.own)
+        next_cost = _cost(problem, _lattices(nest, steps, precision))
+        if problem.mend(found, *doubts, min(next_cost, budget)):
             return found
         if 4 * sum(each.rounding for each in current) > problem.spare(found, doubts[1])[0].min():
             precision = np.float64
-        previous, fine = current, _terms(levels, steps, precision)
-        if (budget := budget - _cost(fine)) < 0:
+        previous, fine = current, _lattices(nest, steps, precision)
+        if (budget := budget - _cost(problem, fine)) < 0:
             return None
 
 
-def _level(a: Packed, b: Packed, box: boxes.Box, depth: int) -> _Level:
-    def inside(units: Packed) -> Packed:
-        return units if (is_held := box.holds(units)).all() else units.where(is_held)
-
-    rows = shared(a, b, ("box", depth), lambda: inside(a))
-    return _Level(box, rows, rows if b is a else inside(b))
-
-
-def _far_terms(problem: Problem, outermost: _Level) -> tuple[Any, Any]:
-    a, b, box = problem.a, problem.b, outermost.box
-    if outermost.a is a and outermost.b is b:
-        return 0.0, 0.0
-    return problem.far_terms(~box.holds(a), ~box.holds(b))
-
-
-def _terms(levels: list[_Level], steps: Floats, precision: Any) -> list[list[Term]]:
+def _lattices(nest: list[boxes.Box], steps: Floats, precision: Any) -> list[list[Lattice]]:
     """For each box, its lattice; and the part of that which covers the next box, if any."""
-    terms = []
-    for depth, (level, step) in enumerate(zip(levels, steps, strict=True)):
-        lattice = Lattice.over(*level.box, step, precision)
-        inner = [(lattice.part(*each.box), each) for each in levels[depth + 1 : depth + 2]]
-        terms.append([(lattice, level), *inner])
-    return terms
+    wholes = [Lattice.over(*box, step, precision) for box, step in zip(nest, steps, strict=True)]
+    return [[x, *(x.part(*box) for box in nest[k + 1 : k + 2])] for k, x in enumerate(wholes)]
 
 
-def _cost(terms: list[list[Term]]) -> float:
-    return sum(
-        fourier.cost(lattice, level.a, level.b) if lattice.nodes <= MAX_NODES else np.inf
-        for each in terms
-        for lattice, level in each
-    )
+def _cost(problem: Problem, lattices: list[list[Lattice]]) -> float:
+    return sum(fourier.cost(x, problem.a, problem.b) for each in lattices for x in each)
 
 
-def _solve(problem: Problem, *terms: Term) -> Estimate:
-    whole, *inner = (
-        fourier.estimate(lattice, level.a, level.b, problem.variogram, problem.n_jobs)
-        for lattice, level in terms
-    )
+def _solve(problem: Problem, *lattices: Lattice) -> Estimate:
+    a, b, variogram, n_jobs = problem.a, problem.b, problem.variogram, problem.n_jobs
+    whole, *inner = (fourier.estimate(lattice, a, b, variogram, n_jobs) for lattice in lattices)
     return whole.less(*inner) if inner else whole
 
 
@@ -117,7 +83,7 @@ def _doubts(
 ) -> tuple[Floats, Floats]:
     """Bounds on the errors of the finer lattices' cross and own values; `found` are the latter."""
     crosses, owns = zip(*map(_box_doubts, previous, current), strict=True)
-    cross, own = sum(crosses), sum(owns)
+    cross, own = np.sum(crosses, axis=0), np.sum(owns, axis=0)
     scale = _MARGIN * _underestimate(problem, found, own)
     # Every g but the energy kernel's lies between 0 and 1.
     most = np.inf if problem.variogram.family == POWER else 1.0

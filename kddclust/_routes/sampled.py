@@ -5,6 +5,7 @@ other, and what the sketch gets wrong there estimates what it gets wrong overall
 take more turns; after as many as there are blocks, all their atoms have met.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._support.resources import one_blas_thread, run_tasks
 
 from . import exact, single
-from .contract import Mask, Problem
+from .contract import Mask, Problem, announce
 from .exact import TASK_COST, Averages
 from .landmarks import Sketch, Survey
 from .lanes import WIDTH
@@ -70,9 +71,10 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
     are_far = [frame.blurs(side) for side in ([a] if b is a else [a, b])]
     if any(is_far.mean() > 0.25 for is_far in are_far):
         return None
+    announce(design(a, b, problem.variogram).cost, n_jobs, "Fewer points")
     sides = _sides(problem, frame, are_far)
     rows, columns, blocks = sides[0], sides[-1], sides[0].strips.blocks
-    far_cross, far_own = problem.far_terms(are_far[0], are_far[-1])
+    far_cross, far_own = problem.far_terms(are_far)
     own = single.own(rows.strips, frame, n_jobs) + far_own
     own_doubt = single.rounding(a) * own
     scales = frame.gain * np.outer(rows.strips.scales, columns.strips.scales)
@@ -105,6 +107,8 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
         fits = 2 / (chance**2 + np.hypot(chance**2, 2 * rare) + 1e-9)
         wanted = done.copy()
         wanted[short] = np.clip(np.ceil(blocks / (1 + fits)), done[short] + 1, blocks)
+        pairs = a.lengths @ (wanted - done).astype(float) @ b.lengths / blocks
+        announce(single.cost(pairs, a.dimension, problem.variogram), n_jobs)
 
 
 def _sides(problem: Problem, frame: Frame, are_far: list[Mask]) -> list[_Side]:
@@ -139,7 +143,7 @@ def _take_turns(
     work = lengths[0] @ (wanted - done) @ lengths[1] / rows.strips.blocks / 3
     count = int(np.clip((2 * work / TASK_COST) ** 0.5, 1, 16))
     runs = [exact.spans(side + 1, 0, count) for side in lengths]
-    cuts = [(slice(*r), slice(*c)) for r, c in exact.tiles(*runs, upper=False)]
+    cuts = [(slice(*r), slice(*c)) for r, c in product(*runs)]
     cuts = [cut for cut in cuts if (wanted[cut] > done[cut]).any()]
     tasks = ((rows.span(r), columns.span(c), frame, done[r, c], wanted[r, c]) for r, c in cuts)
     parts = run_tasks(_errors, tasks, n_jobs=n_jobs, label="Sampled pairs", total=len(cuts))

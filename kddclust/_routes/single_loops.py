@@ -1,7 +1,7 @@
 """The compiled sums of g in single precision, over strips of 16 atoms.
 
-Points are (strips, variables and half the squared norm, 16), weights (strips, 16), and sigma is 1. The energy kernel's g is
-doubled.
+Points are (strips, variables + 1, 16), ending in half the squared norm, and weights (strips, 16).
+Sigma is 1, and the energy kernel's g is doubled.
 """
 
 import math
@@ -44,7 +44,7 @@ _EXP2 = tuple(math.log(2) ** order / math.factorial(order) for order in range(8)
 def choices(variogram: Variogram, dimension: int) -> tuple[Any, int]:
     """The arguments for which to get a loop: g, and the dimension if it is small, or else 0."""
     family, alpha = variogram
-    g = {0.5: _root, 0.25: _one_quarter, 0.75: _three_quarters}.get(alpha, _power)
+    g: Any = {0.5: _root, 0.25: _one_quarter, 0.75: _three_quarters}.get(alpha, _power)
     g = {GAUSSIAN: _gaussian, LAPLACE: _laplace}.get(family, g)
     return g, dimension if dimension <= _FEW else 0
 
@@ -100,7 +100,7 @@ def to_landmarks(g: Any, few: int) -> Callable[..., None]:
         nearest: Singles,
         sums: Singles,
     ) -> None:
-        """Fill in (blocks, landmarks), and lower each atom's squared distance to its nearest one."""
+        """Fill in (blocks, landmarks), and lower each atom's least squared distance to one."""
         for block in range(len(sums)):
             for four in range(4 * len(landmarks)):
                 t0 = t1 = t2 = t3 = filled(0.0)

@@ -1,5 +1,6 @@
 """Moving mass between atoms and lattice nodes."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,17 +21,27 @@ class Blur(NamedTuple):
 
 
 def spread(
-    units: Packed, origin: Floats, steps: Floats, shape: tuple[int, ...], cubic: bool
+    units: Packed, origin: Floats, steps: Floats, shape: tuple[int, ...], bounds: Floats
 ) -> tuple[Floats, Blur]:
-    """The masses, as (units, nodes)."""
-    masses = np.zeros((len(units), np.prod(shape)))
+    """(units, nodes), from the atoms within `bounds`. Without bounds, all are on nodes."""
+    masses, cubic = np.zeros((len(units), math.prod(shape))), len(bounds) > 0
     overlaps = np.zeros((len(units), 4 ** len(shape) if cubic else 1))
     if not cubic:
         nodes = np.rint((units.points - origin) / steps).astype(np.int64)
         np.add.at(masses, (units.owners, np.ravel_multi_index(nodes.T, shape)), units.weights)
         return masses, Blur(overlaps, np.zeros(len(units)))
     # A tuple's length is known when compiling, so the loops over the taps unroll.
-    _spread(units.points, units.weights, units.offsets, origin, steps[0], shape, masses, overlaps)
+    _spread(
+        units.points,
+        units.weights,
+        units.offsets,
+        bounds,
+        origin,
+        steps[0],
+        shape,
+        masses,
+        overlaps,
+    )
     return masses, Blur(overlaps, np.einsum("ij,ij->i", masses, masses))
 
 
@@ -39,6 +50,7 @@ def _spread(
     points: Floats,
     weights: Floats,
     offsets: Integers,
+    bounds: Floats,
     origin: Floats,
     step: float,
     shape: tuple[int, ...],
@@ -46,9 +58,15 @@ def _spread(
     overlaps: Floats,
 ) -> None:
     p, scale = len(shape), 1 / step
-    middle, last = (max(p - 2, 0), p - 1)
+    middle, last = p // 3, p - 1
     for unit in range(len(masses)):
         for atom in range(offsets[unit], offsets[unit + 1]):
+            is_outside = False
+            for axis in range(p):
+                value = points[atom, axis]
+                is_outside |= (value < bounds[0, axis]) | (value > bounds[1, axis])
+            if is_outside:
+                continue
             x, x_shares, x_lagged = _cubic((points[atom, 0] - origin[0]) * scale)
             y, y_shares, y_lagged = _cubic((points[atom, middle] - origin[middle]) * scale)
             z, z_shares, z_lagged = _cubic((points[atom, last] - origin[last]) * scale)

@@ -11,7 +11,7 @@ from numba.extending import register_jitable
 
 from .resources import COMPILATIONS
 
-F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -28,14 +28,14 @@ inlined = njit(**_INLINE_OPTIONS)
 piece = register_jitable(**_INLINE_OPTIONS)  # inlined too, and may be a choice of `variant`
 
 
-def compiled(function: F) -> F:
+def compiled(function: Callable[..., T]) -> Callable[..., T]:
     return _cached(function, _OPTIONS)
 
 
-def variant(*choices: Any) -> Callable[[F], F]:
+def variant(*choices: Any) -> Callable[[Callable[..., T]], Callable[..., T]]:
     """Compile a closure over these numbers and pieces, so that only what is used costs time."""
 
-    def decorate(function: F) -> F:
+    def decorate(function: Callable[..., T]) -> Callable[..., T]:
         # A cache file of its own: processes that write to one at once can mix up its entries.
         function.__qualname__ += "".join(f"_{getattr(each, '__name__', each)}" for each in choices)
         return compiled(function)
@@ -43,7 +43,7 @@ def variant(*choices: Any) -> Callable[[F], F]:
     return decorate
 
 
-def compiled_strictly(function: F) -> F:
+def compiled_strictly(function: Callable[..., T]) -> Callable[..., T]:
     """With the same rounding on any processor."""
     return _cached(function, {"error_model": "numpy"})
 

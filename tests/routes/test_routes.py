@@ -1,4 +1,4 @@
-"""Each route on its own against brute force or quadrature, and the accuracy contract."""
+"""Each route on its own against brute force or quadrature."""
 
 import mpmath as mp
 import numpy as np
@@ -9,10 +9,9 @@ from oracles import E
 from scipy.spatial.distance import cdist
 
 import kddclust as kd
-from kddclust._distances.comparison import compare
 from kddclust._distributions.collection import units_of
 from kddclust._distributions.packed import Packed
-from kddclust._routes import closed_form, direct, fourier, single
+from kddclust._routes import closed_form, direct, fourier
 from kddclust._routes import sorted as sorted_route
 from kddclust._routes.lattice import Lattice
 from kddclust._routes.variogram import GAUSSIAN, LAPLACE, POWER, Variogram
@@ -125,62 +124,6 @@ def test_mixed_kinds_match_fine_atoms(kernel, rng):
     assert kd.gram([mixture, *others], kernel) == pytest.approx(expected, rel=1e-6, abs=1e-7)
 
 
-HARD_DATA = {
-    "alike": lambda z, rng, i: z(),
-    "heavy tails": lambda z, rng, i: rng.standard_t(2, z().shape),
-    "outliers": lambda z, rng, i: np.vstack([z(), z()[: i % 9 == 0] * 1e6]),
-    "ties": lambda z, rng, i: np.where(rng.random((len(z()), 1)) < 0.7, z().round(), z()),
-    "some rounded": lambda z, rng, i: z().round(1 if i % 2 else 15),
-    "zeros": lambda z, rng, i: np.abs(z()) * (rng.random((len(z()), 1)) < 0.5),
-    "mixed scales": lambda z, rng, i: z() * (0.01 if i % 4 == 0 else 1),
-    "copies": lambda z, rng, i: np.random.default_rng(i // 2).normal(size=z().shape) + 1e-5 * z(),
-    "known": lambda z, rng, i: kd.Discrete(z(), rng.random(len(z())) ** 3),
-}
-CONTRACT_KERNELS = [kd.EnergyKernel(0.25), E, kd.GaussianKernel(1), kd.LaplaceKernel(0.5)]
-
-
-@pytest.fixture
-def eager_lattice(monkeypatch):
-    """Make exact sums look dear, so that data small enough to check take the lattice."""
-    monkeypatch.setattr(direct, "cost", lambda pairs, dimension: 60.0 * pairs)
-    monkeypatch.setattr(single, "cost", lambda pairs, dimension, variogram: 30.0 * pairs)
-
-
-@pytest.mark.usefixtures("eager_lattice")
-@pytest.mark.parametrize("name", HARD_DATA)
-def test_the_contract_holds(name):
-    routes = []
-
-    @settings(max_examples=6)
-    @given(seeds, st.sampled_from(CONTRACT_KERNELS), st.sampled_from([2, 1, 3]))
-    def check(seed, kernel, p):
-        rng = np.random.default_rng(seed)
-        X = kd.Distributions(
-            [HARD_DATA[name](lambda: rng.normal(size=(150, p)), rng, i) for i in range(30)]
-        )
-        (found,) = compare(units_of(X), kernel, estimator="unbiased", rtol=0.01, n_jobs=1)
-        routes.append(found.route)
-        exact = {
-            e: kd.pairwise_mmd2(X, kernel, estimator=e, rtol=0) for e in ("plugin", "unbiased")
-        }
-        allowed = 0.01 * (2 * exact["plugin"] - exact["unbiased"])
-        for estimator, values in exact.items():
-            assert (np.abs(found.mmd2(estimator) - values) <= allowed + 1e-12).all()
-
-    check()
-    assert "lattice" in routes
-
-
-@pytest.mark.usefixtures("eager_lattice")
-def test_the_contract_holds_for_new_units(rng):
-    old, new = (rng.standard_t(3, (24, 200, 2)) + np.arange(24)[:, None, None] % 3 for _ in "ab")
-    found = [
-        kd.KernelKMeans(3, estimator="plugin", rtol=rtol, random_state=0).fit(old).transform(new)
-        for rtol in (0.01, 0)
-    ]
-    assert 0 < np.abs(found[0] ** 2 / found[1] ** 2 - 1).max() < 0.01
-
-
 @pytest.mark.parametrize(
     ("shape", "make", "options", "route"),
     [
@@ -189,6 +132,7 @@ def test_the_contract_holds_for_new_units(rng):
         ((30, 400, 2), None, {"rtol": 0}, "direct"),
         ((30, 400, 2), np.round, {"rtol": 0}, "lattice"),
         ((30, 400, 4), None, {}, "direct"),
+        ((16, 2000, 4), None, {}, "sampled"),
         ((300, 100, 1), None, {}, "sorted"),
         ((60, 41), lambda x: [kd.UniformMixture(r - 1, r) for r in x], {}, "closed form"),
     ],

@@ -1,0 +1,36 @@
+"""A few of the stress run's cases for each kind of hard data; `make stress` has many more."""
+
+import pytest
+
+import kddclust as kd
+from benchmarks.hard_data import KINDS
+from benchmarks.stress import Case, check
+from kddclust._routes import refinement, sampled
+
+KERNELS = [kd.EnergyKernel(), kd.GaussianKernel(1.5), kd.EnergyKernel(0.25)]
+
+
+@pytest.mark.parametrize(("aim", "dimension"), [("lattice", 2), ("sampled", 6)])
+@pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS)))
+def test_the_contract_holds(seed, kind, aim, dimension):
+    found = check(Case(kind, seed, aim, dimension, (18, 300), KERNELS[seed % 3], 0.01, False))
+    assert found["Route"] in (aim, "sampled")
+    assert found["Violations"] == 0
+
+
+@pytest.mark.parametrize("new_units", [False, True])
+@pytest.mark.parametrize(
+    ("aim", "dimension"), [("lattice", 1), ("lattice", 2), ("lattice", 3), ("sampled", 6)]
+)
+def test_each_route_leaves_pairs_approximate(aim, dimension, new_units):
+    found = check(Case("groups", 0, aim, dimension, (18, 400), KERNELS[2], 0.02, new_units))
+    assert (found["Route"], found["Violations"]) == (aim, 0)
+    assert found["Left approximate"] > found["Pairs"] / 4
+
+
+@pytest.mark.parametrize(("aim", "dimension"), [("lattice", 2), ("sampled", 6)])
+def test_without_doubts_it_would_not_hold(aim, dimension, monkeypatch):
+    monkeypatch.setattr(refinement, "_MARGIN", 0)
+    monkeypatch.setattr(sampled, "_RISK", 0.5)
+    monkeypatch.setattr(sampled, "_UNSEEN", 0)
+    assert check(Case("ties", 0, aim, dimension, (18, 300), KERNELS[2], 0.001, False))["Violations"]
