@@ -39,8 +39,10 @@ def sobel_norm(pixels: Pixels) -> Floats:
     """Length of the gradient at each interior pixel; padding the border would invent edges."""
     values: Pixels = pixels.astype(np.int32 if np.can_cast(pixels.dtype, np.uint16) else np.float64)
     across, down = values[:, 2:] - values[:, :-2], values[2:] - values[:-2]
-    squares = np.square(across[:-2] + 2 * across[1:-1] + across[2:], dtype=np.float64)
-    squares += np.square(down[:, :-2] + 2 * down[:, 1:-1] + down[:, 2:], dtype=np.float64)
+    # Adding neighbours twice gives the weights 1, 2, 1.
+    across, down = across[:-1] + across[1:], down[:, :-1] + down[:, 1:]
+    squares = np.square(across[:-1] + across[1:], dtype=np.float64)
+    squares += np.square(down[:, :-1] + down[:, 1:], dtype=np.float64)
     return np.multiply(np.sqrt(squares, out=squares), 0.25, out=squares)
 
 
