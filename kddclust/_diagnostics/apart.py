@@ -53,7 +53,7 @@ class Separation:
                 if len(group) > 1
             ]
         pairs = [
-            f"{a} and {b} (p = {self.p_values[a, b]:.3f})"
+            f"{a} and {b} (p={self.p_values[a, b]:.3f})"
             for a, b in np.argwhere(np.triu(self.borderline))
         ]
         if len(pairs) > _MOST_NAMED:

@@ -11,10 +11,10 @@ from kddclust._distributions.packed import Floats, Integers
 
 from .indices import silhouette_widths
 
-_SEARCHED_UNITS, _SEARCHED_PER_CLUSTER = 800, 5
+_SEARCHED_UNITS, _SEARCHED_PER_CLUSTER = 600, 5
 _CELLS = 32
 _FEW_CLUSTERS, _STARTS_WITH_FEW, _STARTS = 8, 30, 10
-_ROUNDS, _TOLERANCE = 12, 1e-3  # of Lloyd's algorithm on all units
+_ROUNDS, _TOLERANCE = 8, 1e-3  # of Lloyd's algorithm on all units
 
 
 class Candidate(NamedTuple):

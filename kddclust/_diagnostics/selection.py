@@ -82,7 +82,7 @@ def select_k(
           if no larger K can be tried.
         - `best_k`: the largest of `k_values` whose clusters are all separated, at the level 0.05.
           If there is none it is 1; or, when 1 is not among them, the K with the best silhouette.
-        - `table`: a row for each of `k_values`, and for any larger K up to the suggested one.
+        - `table`: a row for each of `k_values`, and one for `suggested_k` if it is larger.
           Each pair of clusters is tested against being one smooth population, and `p_value` is
           the largest of those p-values.
 
@@ -138,10 +138,10 @@ def choose_k(
         separated += [k] * (tests.weakest(candidates.of_all_units(k)[0]) <= LEVEL)
     suggested = suggest(widths, scores.explained, separated)
 
-    rows += [row(k) for k in further if k <= suggested]
+    rows += [row(k) for k in further if k == suggested]
     labels, _ = candidates.of_all_units(suggested)
     sizes = ", ".join(map(str, np.bincount(labels)))
-    apart = f"Its clusters, numbered from 0, have {sizes} units. {tests.separation(labels)}"
+    apart = f"Clusters 0 to {suggested - 1} have sizes {sizes}. {tests.separation(labels)}"
     return Selection(best_k, pd.DataFrame(rows, columns=_COLUMNS), suggested, apart)
 
 
@@ -149,12 +149,17 @@ def verdict_of(selection: Selection) -> str:
     """What the test says, in words."""
     p_values, best = selection.table.set_index("k").p_value, selection.best_k
     if p_values.get(best, np.nan) <= LEVEL:
-        words = f"best_k = {best}, whose clusters are all separated (p = {p_values[best]:.3f})."
+        doubt = ", borderline" * bool(is_borderline(p_values[best]))
+        words = (
+            f"best_k = {best}, whose clusters are all separated (p={p_values[best]:.3f}{doubt})."
+        )
     else:
-        among = f" up to {DEFAULT_K[-1]}" * bool((p_values <= LEVEL).any())
-        words = f"best_k = {best}, as no K{among} that was tried has all its clusters separated."
-    close = p_values[is_borderline(p_values) & (p_values.index >= best)]
-    return words + "".join(f" K = {k} is borderline (p = {p:.3f})." for k, p in close.items())
+        among = f"up to {DEFAULT_K[-1]}" if (p_values <= LEVEL).any() else "that was tried"
+        words = f"best_k = {best}, as no K {among} has all its clusters separated."
+    close = p_values[is_borderline(p_values) & (p_values.index > best)]
+    if p_values.get(further := selection.suggested_k, np.nan) <= LEVEL and further > best:
+        words += f" Past {DEFAULT_K[-1]}, K = {further} passes the test."
+    return words + "".join(f" K = {k} is borderline (p={p:.3f})." for k, p in close.items())
 
 
 def _possible(k_values: Iterable[int], X: Units) -> list[int]:
@@ -188,11 +193,14 @@ def _possible(k_values: Iterable[int], X: Units) -> list[int]:
 
 
 def _suggested_by(table: pd.DataFrame, best_k: int) -> int:
-    """From a table alone, whose indices have the sampling noise taken out."""
+    """From a table alone. Its indices may be inflated, the more so once the WCSS is negative."""
     if not set(_COLUMNS) <= set(table) or table.silhouette.isna().all():
         return best_k
+    if len(separated := table.k[table.p_value <= LEVEL]):
+        return int(separated.max())
     rows = table.set_index("k")
     total = rows.wcss.get(1, 0)
     rows = rows.dropna(subset="silhouette")
+    rows = rows.iloc[: (rows.wcss > 0).sum() + 1]
     explained = (1 - rows.wcss / total).clip(0, 1) if total > 0 else rows.silhouette
-    return suggest(rows.silhouette, explained, rows.index[rows.p_value <= LEVEL].tolist())
+    return suggest(rows.silhouette, explained, [])

@@ -16,7 +16,8 @@ from kddclust._support.seeds import some_of
 
 LEVEL = 0.05
 _FIRST_DRAWS, _DRAWS = 19, (199, 999, 4999)  # in all, while the verdict is in doubt
-_AT_ONCE = 400  # draws
+_AT_ONCE = 200  # draws
+_OUT_OF_REACH = 2  # times the widest margin of the first draws
 _MOST_UNITS, _LEAST_OF_A_SIDE, _MOST_AXES = 300, 10, 12
 _BORROWED = 2  # degrees of freedom that a side's variance takes from the pooled one
 
@@ -49,22 +50,28 @@ def separation_p_value(
 
     spreads = (scores.std(axis=0) / scores[:, 0].std()).astype(np.float32)
 
-    def exceeding(draws: int) -> int:
-        along = rng.random((draws, len(units), 1), dtype=np.float32)
-        harmonics = np.arange(1, scores.shape[1] + 1, dtype=np.float32)
-        null = np.cos(np.pi * along * harmonics) * spreads
-        return int((_margins(null, _two_means(null), np.ones(2)) >= observed).sum())
-
-    # Most pairs are plainly not separated, and a rough p-value will do for those.
-    if (hits := exceeding(_FIRST_DRAWS)) >= 10:
-        return (1 + hits) / (1 + _FIRST_DRAWS)
-    done = _FIRST_DRAWS
+    first_null = _null_margins(_FIRST_DRAWS, len(units), spreads, rng)
+    hits, done = int((first_null >= observed).sum()), _FIRST_DRAWS
+    # Most pairs are plain either way, and more draws would tell nothing new.
+    if hits >= 10:
+        return (1 + hits) / (1 + done)
+    if len(units) >= _LEAST_OF_A_SIDE and observed > _OUT_OF_REACH * first_null.max():
+        return 1 / (1 + _DRAWS[0])
     for total in _DRAWS:
-        hits += sum(exceeding(min(_AT_ONCE, total - at)) for at in range(done, total, _AT_ONCE))
-        done = total
+        while draws := min(_AT_ONCE, total - done):
+            hits += int((_null_margins(draws, len(units), spreads, rng) >= observed).sum())
+            done += draws
         if abs(hits - LEVEL * done) > 3 * np.sqrt(LEVEL * (1 - LEVEL) * done):
             break
     return (1 + hits) / (1 + done)
+
+
+def _null_margins(draws: int, n_units: int, spreads: Floats, rng: np.random.Generator) -> Floats:
+    """Of evenly filled curves with these spreads along their axes, each split by 2-means."""
+    along = rng.random((draws, n_units, 1), dtype=np.float32)
+    harmonics = np.arange(1, len(spreads) + 1, dtype=np.float32)
+    null = np.cos(np.pi * along * harmonics) * spreads
+    return _margins(null, _two_means(null), np.ones(2))
 
 
 def _along_split(points: Floats, in_first: NDArray[np.bool_]) -> Floats:

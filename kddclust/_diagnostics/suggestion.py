@@ -8,7 +8,7 @@ import pandas as pd
 from .candidates import Candidates
 
 _STRONG = 0.7  # a silhouette that no continuum reaches; an even line gives 0.63
-_TWO_BY_DEFAULT = 0.9  # any long cloud halves well, and a merger loses more than a split does
+_DISCOUNT_OF_TWO = 0.9  # any long cloud halves well, and a merger loses more than a split does
 _AT_LEAST_UP_TO, _AT_MOST_UP_TO, _PATIENCE = 16, 50, 3
 _UNITS_IN_A_CLUSTER = 3
 
@@ -20,7 +20,7 @@ def suggest(
     scores = silhouette
     if silhouette.max() <= _STRONG:
         scores = explained * np.sqrt(silhouette.clip(lower=0) / silhouette.index)
-        scores = scores.mask((scores.index == 2) & (2 not in separated), scores * _TWO_BY_DEFAULT)
+        scores *= np.where(scores.index == 2, _DISCOUNT_OF_TWO, 1)
     return int(max([scores.idxmax(), *separated]))
 
 

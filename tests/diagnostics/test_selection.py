@@ -1,9 +1,22 @@
 """The choice of K."""
 
+import itertools
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
 import pytest
 from oracles import E, groups, masses, wcss
 
 import kddclust as kd
+from analysis import bivariate
+from kddclust._diagnostics import separation
+from kddclust._diagnostics.apart import Separation, separation_of
+from kddclust._diagnostics.selection import DEFAULT_K, Selection, choose_k
+from kddclust._distances.blend import Blend
+from kddclust._distances.spaces import VectorSpace
+from kddclust._distributions.collection import units_of
 
 
 @pytest.mark.parametrize("smooth", [False, True])
@@ -19,7 +32,8 @@ def test_one_population_is_one_cluster(smooth, rng):
 @pytest.mark.parametrize("metric", [None, kd.GaussianKernel(), "wasserstein"], ids=repr)
 @pytest.mark.parametrize("k", [2, 3, 4, 5])
 def test_separated_groups_are_counted(k, metric, rng):
-    assert kd.select_k(groups(rng, k, each=12)[0], metric=metric, random_state=0).best_k == k
+    selection = kd.select_k(groups(rng, k, each=12)[0], metric=metric, random_state=0)
+    assert (selection.best_k, selection.suggested_k) == (k, k)
 
 
 def test_the_table_holds_the_indices_of_each_partition(rng):
@@ -42,7 +56,128 @@ def test_k_is_limited_to_the_distinct_distributions():
     assert (selection.best_k, selection.table.k.tolist()) == (2, [1, 2])
 
 
-@pytest.mark.parametrize("k_values", [[], [0], [9], 3, [1.5]])
+@pytest.mark.parametrize(
+    "k_values", [[], [0], [9], 3, [1.5], range(-(10**9), 3), itertools.count(1)]
+)
 def test_bad_k_values(k_values):
     with pytest.raises(ValueError, match="k_values"):
         kd.select_k(masses(0, 1, 2), k_values)
+
+
+def normal_samples(rng, means, size=20):
+    return kd.Distributions(rng.normal(means, 1, (size, len(means))).T)
+
+
+def test_a_vast_range_gives_a_result_or_a_short_refusal():
+    assert kd.select_k(masses(0, 1, 9), range(1, 10**9)).table.k.tolist() == [1, 2, 3]
+    with pytest.raises(ValueError, match=r"^.{,99}100 is the limit.{,50}$"):
+        kd.select_k(masses(*range(200)), range(1, 10**9))
+
+
+def test_the_suggestion_goes_past_8_only_by_default(rng):
+    X = kd.Distributions(groups(rng, 11, each=5)[0])
+    found, held = kd.select_k(X, random_state=0), kd.select_k(X, range(1, 9), random_state=0)
+    assert (found.suggested_k, found.table.k.tolist()) == (11, [*range(1, 9), 11])
+    assert found.best_k == held.best_k <= held.suggested_k <= 8
+    assert "K = 11 passes the test" in " ".join(str(found).split())
+
+
+def test_a_continuum_gets_a_description_but_no_verdict():
+    selection = kd.select_k(masses(*range(40)), random_state=0)
+    assert selection.best_k == 1 < selection.suggested_k
+    assert "No cluster stands apart" in " ".join(str(selection).split())
+
+
+def test_with_nothing_to_split_the_suggestion_is_1():
+    assert kd.select_k(masses(3, 3)).suggested_k == kd.select_k(masses(0, 9), [1]).suggested_k == 1
+    assert kd.select_k(masses(0, 9)).suggested_k == 2
+
+
+def test_sampling_noise_does_not_inflate_the_suggestion(rng):
+    selection = kd.select_k(normal_samples(rng, np.zeros(60)), random_state=0)
+    assert selection.table.wcss.min() < 0
+    assert selection.suggested_k <= 4
+
+
+def test_the_papers_three_clusters_are_suggested(rng):
+    X, _ = bivariate.draw_samples(rng, bivariate.TABLE_3, [0, 0, 0])
+    assert kd.select_k(X, random_state=0).suggested_k == 3
+
+
+@pytest.mark.parametrize("n", [900, 4200])
+def test_a_rare_far_group_is_counted_among_many_units(n, rng):
+    X = normal_samples(rng, rng.permutation(np.append(np.arange(n) % 2 * 6, [300] * 3)), 8)
+    selection = kd.select_k(X, range(1, 5), random_state=0)
+    assert (selection.best_k, selection.suggested_k) == (3, 3)
+
+
+def test_a_search_on_a_sample_comes_close_to_one_on_all_units(rng):
+    from sklearn.cluster import KMeans
+
+    points = rng.normal(size=(1500, 1, 2))
+    found = kd.select_k(points, [4], metric="wasserstein", random_state=0).table.wcss[0]
+    assert found == pytest.approx(
+        KMeans(4, n_init=10, random_state=0).fit(points[:, 0]).inertia_, 0.02
+    )
+
+
+def test_streamed_data(rng, tmp_path):
+    X = groups(rng, size=20)[0]
+    pd.DataFrame({"id": np.repeat(range(24), 20), "x": X.ravel()}).to_parquet(
+        tmp_path / "x.parquet"
+    )
+    streamed = kd.read_table(tmp_path / "x.parquet", by="id", values="x", stream=True)
+    assert kd.select_k(streamed, random_state=0).suggested_k == 3
+
+
+def test_in_the_ensembles_geometry(rng):
+    selection = choose_k(units_of(groups(rng, 4, p=2)[0] * [1, 1e4]), Blend(), DEFAULT_K, rng)
+    assert (selection.best_k, selection.suggested_k) == (4, 4)
+
+
+def test_one_overlapping_pair_does_not_hide_the_rest(rng):
+    points = np.r_[np.linspace(0, 1, 40), rng.normal(9, 0.1, 20), 50][:, None]
+    labels = np.r_[np.repeat([0, 1, 2], 20), -1]
+    found = separation_of(VectorSpace(points), labels, np.full(61, np.inf), rng)
+    assert (found.groups, found.apart, found.borderline.any()) == ([[0, 1], [2]], [2], False)
+
+
+def test_the_words_for_clusters_that_stand_apart():
+    p_values = np.array([[np.nan, 0.07, 0.005], [0.07, np.nan, 0.005], [0.005, 0.005, np.nan]])
+    assert str(Separation(p_values)) == (
+        "Cluster 2 stands apart from all others. Clusters 0 and 1 run into each other, but "
+        "together stand apart. Borderline: clusters 0 and 1 (p=0.070)."
+    )
+
+
+@pytest.mark.parametrize(("p_value", "draws"), [(0.9, 19), (0.3, 199), (0.05, 4999), (0, 19)])
+def test_only_a_doubtful_p_value_takes_many_draws(p_value, draws, rng, monkeypatch):
+    taken = []
+
+    def null(count, *_):
+        taken.append(count)
+        return np.where(rng.random(count) < p_value, np.inf, 0)
+
+    monkeypatch.setattr(separation, "_null_margins", null)
+    space, sides = VectorSpace(np.arange(20.0)[:, None]), np.arange(20).reshape(2, 10)
+    found = separation.separation_p_value(space, *sides, np.ones(20), rng)
+    assert sum(taken) == draws
+    assert found == pytest.approx(p_value, rel=0.3, abs=0.006)
+
+
+def test_a_borderline_answer_is_steady_and_is_called_so(shared_data):
+    path, values = shared_data / "labelled/watch.parquet", ["ax", "ay", "az", "wx", "wy", "wz"]
+    X = kd.PooledScaler().fit_transform(kd.read_table(path, by="unit", values=values))
+    found = [kd.select_k(X, range(1, 6), random_state=seed) for seed in range(10)]
+    assert [(each.best_k, each.suggested_k) for each in found].count((4, 4)) >= 9
+    assert "borderline" in str(found[0])
+
+
+def test_a_selection_without_a_suggestion_reads_it_from_its_table(rng):
+    released = pickle.loads(
+        (Path(__file__).parents[1] / "release/2eb0bed/selection.pickle").read_bytes()
+    )
+    assert str(released).startswith("Suggested: K = 2.")
+    table = kd.select_k(groups(rng)[0], random_state=0).table
+    assert Selection(1, table.assign(p_value=1.0)).suggested_k == 3
+    assert Selection(4, pd.DataFrame()).suggested_k == 4
