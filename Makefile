@@ -29,6 +29,9 @@ lint: $(VENV)/installed-test ## Check style and types
 	$(PYTHON) -m mypy
 	$(VENV)/bin/lint-imports --no-cache --no-logo
 
+# For the quality benchmark: a folder of labelled tables. AIRSAR tiles may lie beside it, in airsar.
+export LABELLED ?= $(wildcard ../shared/data/labelled)
+
 bench: $(VENV)/installed-bench ## Time kddclust beside its peers (ONLY="gram images" for some)
 	$(PYTHON) -m benchmarks $(ONLY)
 

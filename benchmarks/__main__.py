@@ -6,7 +6,7 @@ import platform
 import time
 from importlib.metadata import version
 
-from . import commands, gram, page, pipelines, shapes, streaming
+from . import commands, gram, page, pipelines, quality, shapes, streaming
 from .measure import Row
 
 BENCHMARKS = {
@@ -20,6 +20,8 @@ BENCHMARKS = {
     "report": commands.report,
     "startup": commands.startup,
     "streaming": streaming.run,
+    "quality": quality.on_real_data,
+    "models": quality.on_the_papers_models,
 }
 
 
