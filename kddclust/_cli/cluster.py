@@ -2,12 +2,15 @@
 
 import sys
 from argparse import Namespace
+from contextlib import ExitStack
 
 from sklearn.pipeline import make_pipeline
 
 import kddclust as kd
 from kddclust._clustering.fit import Clustering, Model
+from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX
 from kddclust._support.cluster import on_cluster
+from kddclust._support.resources import one_blas_thread
 
 from .methods import fitted, selected
 from .outcome import Outcome
@@ -17,8 +20,10 @@ from .reading import read_input
 
 def run(arguments: Namespace, notes: list[str]) -> None:
     """`notes` gathers the warnings as they come, for the report."""
-    with on_cluster(arguments.scheduler):
+    with on_cluster(arguments.scheduler), ExitStack() as stack:
         X = read_input(arguments)
+        if len(X) <= MOST_UNITS_IN_A_MATRIX:  # On such small products, more threads only wait.
+            stack.enter_context(one_blas_thread())
         scaler = kd.PooledScaler().fit(X) if arguments.standardize else None
         scaled = scaler.transform(X) if scaler else X
 

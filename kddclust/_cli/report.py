@@ -25,7 +25,7 @@ from .figures import image
 from .outcome import Outcome
 
 _MOST_DRAWN, _TELLING = 6, 0.4  # variables, and their least importance beside the first one's
-_MOST_COMPARED, _MOST_LISTED = 600, 5000  # units
+_MOST_COMPARED, _MOST_LISTED = 300, 5000  # units
 _MANY_UNITS = 1000  # from here on, half the resamples
 _RESAMPLES, _SURE = 100, 0.9
 _GLYPHS = dict(zip("os^DvP<>pX", "●■▲◆▼✚◀▶⬟✖", strict=True))

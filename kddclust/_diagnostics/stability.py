@@ -8,7 +8,7 @@ import pandas as pd
 from kddclust._clustering.fit import Clustering, Model
 from kddclust._distributions.collection import Data
 from kddclust._support.errors import check_count, quietly
-from kddclust._support.resources import progress
+from kddclust._support.resources import one_blas_thread, progress
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 
@@ -58,7 +58,7 @@ def stability(
     held, solution, labels, k = fit.clustered.in_memory(), fit.solution, fit.labels, fit.n_clusters
     counted = np.flatnonzero(solution.weights)
     overlaps, appearances, agreements = np.zeros(k), np.zeros(k), np.zeros(len(held))
-    with quietly():  # a redraw has nothing to warn of that the fit has not
+    with quietly(), one_blas_thread():  # a redraw has nothing to warn of that the fit has not
         for space in progress(solution.redrawn(held, n_resamples, rng), "Resampling", n_resamples):
             repeats = np.bincount(rng.choice(counted, len(counted)), minlength=len(held))
             found = solution.partition(space, k, repeats * solution.weights, rng).labels

@@ -12,7 +12,7 @@ from kddclust._distributions.separate import Layout
 from kddclust._distributions.units import Held, Units
 from kddclust._routes import exact
 from kddclust._support.errors import name_some, warn
-from kddclust._support.resources import run_tasks
+from kddclust._support.resources import one_blas_thread, run_tasks
 from kddclust._support.stored import Stored
 
 from .kernels import Kernel, formula_of
@@ -129,8 +129,9 @@ class FeatureMap(Stored):
         parts = run_tasks(self._part, tasks, n_jobs=n_jobs, label="Embedding", total=len(spans))
         vectors = np.empty((len(units), self.projection.shape[1]))
         measures = np.empty((len(units), measured * (2 + len(units.blocks))))
-        for span, part in zip(spans, parts, strict=True):
-            vectors[slice(*span)], measures[slice(*span)] = part
+        with one_blas_thread():
+            for span, part in zip(spans, parts, strict=True):
+                vectors[slice(*span)], measures[slice(*span)] = part
         return vectors, measures
 
     def _part(self, units: Layout, measured: bool) -> tuple[Floats, Floats]:
