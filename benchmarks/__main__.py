@@ -6,7 +6,7 @@ import platform
 import time
 from importlib.metadata import version
 
-from . import commands, gram, page, pipelines, quality, shapes, streaming
+from . import commands, gram, level, page, pipelines, quality, shapes, streaming
 from .measure import Row
 
 BENCHMARKS = {
@@ -18,6 +18,7 @@ BENCHMARKS = {
     "units": pipelines.many_units,
     "agreement": pipelines.agreement,
     "report": commands.report,
+    "level": level.run,
     "startup": commands.startup,
     "streaming": streaming.run,
     "quality": quality.on_real_data,
