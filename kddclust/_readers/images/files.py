@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Self
 
+from kddclust._readers.paths import walk
 from kddclust._support.errors import InputError, name_some, warn
 
 _IMAGES = {".tif", ".tiff", ".png"}
@@ -23,7 +24,7 @@ class ImageFiles:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.skipped: set[str] = set()
-        self.listed = list(filter(self._is_image, _walk(path))) if path.is_dir() else None
+        self.listed = list(filter(self._is_image, _paths_in(path))) if path.is_dir() else None
         self.total = None if self.listed is None else len(self.listed)
 
     def __iter__(self) -> Iterator[tuple[str, bytes]]:
@@ -111,19 +112,11 @@ def _is_hidden(part: str) -> bool:
     return (part.startswith(".") and part != "..") or part == "__MACOSX"
 
 
-def _walk(folder: Path, prefix: str = "", above: tuple[Path, ...] = ()) -> Iterator[str]:
-    """Relative paths of the files. Links are followed, but not round in a circle."""
-    if (real := folder.resolve()) in above:
-        return
+def _paths_in(folder: Path) -> list[str]:
     try:
-        entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+        return [file.relative_to(folder).as_posix() for _, files in walk(folder) for file in files]
     except OSError as error:
-        raise InputError(f"{folder} cannot be listed: {error.strerror}") from None
-    for entry in entries:
-        if not entry.is_dir():
-            yield prefix + entry.name
-        elif not _is_hidden(entry.name):
-            yield from _walk(folder / entry.name, f"{prefix}{entry.name}/", (*above, real))
+        raise InputError(f"{error.filename} cannot be listed: {error.strerror}") from None
 
 
 def _read_file(path: Path) -> bytes:
