@@ -7,7 +7,7 @@ import pandas as pd
 
 from .candidates import Candidates
 
-_STRONG = 0.7  # a silhouette that no continuum reaches; an even line gives 0.63
+_STRONG = 0.7  # a silhouette out of an even continuum's reach; a line gives 0.63
 _DISCOUNT_OF_TWO = 0.9  # any long cloud halves well, and a merger loses more than a split does
 _AT_LEAST_UP_TO, _AT_MOST_UP_TO, _PATIENCE = 16, 50, 3
 _UNITS_IN_A_CLUSTER = 3

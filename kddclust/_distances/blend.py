@@ -35,7 +35,7 @@ from .views import View, views_of
 _RTOL = 0.01
 _RANDOM_ANCHORS, _FAR_ANCHORS, _FAR_ROUNDS = 192, 16, 4
 _REDRAWN_IN_A_MATRIX = 500  # units
-_REDRAWN_AFRESH = 4e6  # observations, over all redraws
+_REDRAWN_AFRESH = 5000  # atoms. More are embedded once, and only their weights are redrawn
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def redrawn_blends(
         maps = [map_of(_embedding(view, n_jobs).fit(collection_of(view(X)))) for view in views]
     pairs = list(zip(views, maps, strict=True))
     draws: Iterable[Sequence[Floats]]
-    if count * len(X.packed.blocks[0].points) <= _REDRAWN_AFRESH:
+    if len(X.packed.blocks[0].points) <= _REDRAWN_AFRESH:
         samples = (X.resampled(rng) for _ in range(count))
         draws = ([map_(view(drawn).packed, n_jobs) for view, map_ in pairs] for drawn in samples)
     else:  # One seed gives the joint views the same draws. A unit is not centred again.

@@ -108,9 +108,11 @@ def test_centres_are_weighted_mixtures_in_the_original_units():
     assert [centre.mean() for centre in model.cluster_centers_] == pytest.approx([1.5, 101])
 
 
-@pytest.mark.parametrize("afresh", [0, 1e9])
-def test_the_diagnostics_take_it(afresh, rng, monkeypatch):
-    monkeypatch.setattr(blend, "_REDRAWN_AFRESH", afresh)
+@pytest.mark.parametrize("as_if_large", [False, True])
+def test_the_diagnostics_take_it(as_if_large, rng, monkeypatch):
+    if as_if_large:
+        monkeypatch.setattr(blend, "_REDRAWN_AFRESH", 0)
+        monkeypatch.setattr(blend, "_REDRAWN_IN_A_MATRIX", 0)
     X = groups(rng, size=20, p=2)[0] * [1, 1000]
     model = fit(X)
     assert kd.summarize(model, X)["size"].tolist() == [8, 8, 8]
