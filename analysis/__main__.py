@@ -11,9 +11,10 @@ from joblib import parallel_config
 
 from kddclust import KddclustError
 
-from .results import STUDIES, save
-from .runner import DATA, QUICK_REPLICATIONS, Study, run, summarise
+from .results import STUDIES, save, save_versions
+from .runner import SEED, Study, run, summarise
 from .sar_download import download
+from .settings import DATA, QUICK_REPLICATIONS, departure
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -21,6 +22,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.quick:
             os.environ["KDDCLUST_QUICK"] = "1"
+        for name in "seed", "replications":
+            if (value := getattr(options, name)) is not None:
+                os.environ[f"KDDCLUST_{name.upper()}"] = value
+        if label := departure():
+            print(f"This run ({label}) is kept apart from data/results.", file=sys.stderr)
         if source := (download(DATA / "downloads") if options.download_sar else options.sar):
             os.environ["KDDCLUST_SAR"] = str(source)
         studies = [study for name in options.studies or STUDIES for study in STUDIES[name]()]
@@ -31,6 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 _run_all(studies, options.jobs)
         else:
             _run_all(studies, options.jobs)
+        if not options.studies:
+            save_versions()
     except (KddclustError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
@@ -45,6 +53,8 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     add = parser.add_argument
     add("studies", nargs="*", metavar="STUDY", help=f"{', '.join(STUDIES)}; all by default")
     add("--quick", action="store_true", help=f"{QUICK_REPLICATIONS} replications, kept apart")
+    add("--seed", metavar="N", help=f"in place of {SEED}; the results are kept apart")
+    add("--replications", metavar="N", help="for every study; the results are kept apart")
     add("-j", "--jobs", type=int, default=-1, help="worker processes; one per core by default")
     add("--scheduler", metavar="ADDRESS", help="run on this dask.distributed cluster")
     images = parser.add_mutually_exclusive_group().add_argument
@@ -61,7 +71,9 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _run_all(studies: Sequence[Study], jobs: int) -> None:
-    for study in studies:
+    for number, study in enumerate(studies, 1):
+        heading = f"Study {number} of {len(studies)}: {study.name}, {study.size} replications"
+        print(heading, file=sys.stderr, flush=True)
         start = time.perf_counter()
         path = save(study, summarise(run(study, n_jobs=jobs)))
         print(f"{os.path.relpath(path)} ({time.perf_counter() - start:.0f} s)", flush=True)

@@ -5,7 +5,8 @@ import math
 import pandas as pd
 
 from .methods import WASSERSTEIN
-from .runner import CELL, DATA
+from .runner import CELL
+from .settings import DATA
 
 STANDARD_ERRORS = 3
 # Half of one distribution in 100. Without it a cell whose replications all agree allows no gap.
@@ -35,18 +36,34 @@ def compare(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def scorecard(cells: pd.DataFrame) -> pd.DataFrame:
-    """One row for each printed table of results. Table 2's Wasserstein column stands apart."""
+    """One row for each printed table. Table 2's two parts follow it, with `whole` false."""
     found = printed_tables()[CELL].merge(cells, on=CELL, how="left")
-    columns = (found["method"] == WASSERSTEIN).map({True: ", 2-W column", False: ", kernels"})
-    part = found["table"] + columns.where(found["table"] == "2", "")
-    card = found.groupby(part.rename("part"), sort=False).agg(
+    second = found[found["table"] == "2"]
+    parts = (second["method"] == WASSERSTEIN).map({True: "2, 2-W column", False: "2, kernels"})
+    found = pd.concat([found, second.assign(table=parts)])
+    card = found.groupby("table").agg(
         cells=("table", "size"),
         computed=("value", "count"),
         agree=("agrees", "sum"),
         largest_gap=("gap", lambda gaps: gaps.abs().max()),
     )
+    card = card.loc[sorted(card.index, key=lambda name: int(name.partition(",")[0]))]
     verdicts = [_verdict(row.agree / row.cells, row.computed) for row in card.itertuples()]
-    return card.assign(verdict=verdicts)
+    return card.assign(verdict=verdicts, whole=card.index.str.isdigit())
+
+
+def under_readings(summary: pd.DataFrame, without: str | None = None) -> pd.DataFrame:
+    """Tables 4, 5 and 7 under the inferred readings, or all but one, beside the printed values.
+
+    A cell that a reading does not touch is not computed twice. Without A, such a cell is that of
+    the paper as written, so `summary` must then hold those tables too.
+    """
+    layers = []
+    for number in "457":
+        names = [f"{number} without {without}", number if without == "A" else f"inferred {number}"]
+        layers += [summary[summary["table"] == name].assign(table=number) for name in names]
+    cells = pd.concat(layers).drop_duplicates(CELL)[[*CELL, "value", "se", "replications"]]
+    return compare(printed_tables()[CELL].merge(cells, on=CELL))
 
 
 def _verdict(share: float, computed: int) -> str:

@@ -1,4 +1,4 @@
-"""Beyond the paper: how often `select_k` is right, and what the consensus of kernels gains."""
+"""Beyond the paper: how often `select_k` is right on populations whose K is known."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,10 +8,10 @@ import numpy as np
 
 import kddclust as kd
 
-from . import bivariate, univariate
 from .runner import Row, Study
 
 UNITS, SAMPLE_SIZE = 60, 100
+CANDIDATES = range(1, 9)  # select_k's default, without its search for a larger suggestion
 Generator = np.random.Generator
 # By name: the true K, the data, and the kernel or None for the default.
 Populations = dict[str, tuple[int, Callable[[Generator], kd.Distributions], Any]]
@@ -57,10 +57,11 @@ POPULATIONS = ONE_POPULATION | SEPARATED | HARD
 
 def replicate_choice(rng: Generator) -> Iterator[Row]:
     for name, (k, draw, kernel) in POPULATIONS.items():
-        selection = kd.select_k(draw(rng), metric=kernel, random_state=rng)
+        selection = kd.select_k(draw(rng), CANDIDATES, metric=kernel, random_state=rng)
         table = selection.table.set_index("k")
         answers = {
-            "select_k": selection.best_k,
+            "best_k": selection.best_k,
+            "suggested_k": selection.suggested_k,
             "Silhouette": table["silhouette"].idxmax(),
             "Calinski-Harabasz": table["calinski_harabasz"].idxmax(),
             "DB*": table["davies_bouldin_star"].idxmin(),
@@ -69,24 +70,4 @@ def replicate_choice(rng: Generator) -> Iterator[Row]:
             yield Row("choice of K", name, method, "right", answer == k)
 
 
-def replicate_consensus(rng: Generator) -> Iterator[Row]:
-    shifts = univariate.draw_shifts(rng)
-    independent, _ = bivariate.draw_samples(rng, bivariate.TABLE_3, [0, 0, 0])
-    correlations = [bivariate.CORRELATION, -bivariate.CORRELATION]
-    models = {
-        "Table 1 at 0.7": univariate.mixtures(shifts, 0.7),
-        "Table 2 at 0.2": univariate.mixtures(shifts, 0.2, "variation 1"),
-        "Table 2 at 0.5": univariate.mixtures(shifts, 0.5, "variation 1"),
-        "Table 4": independent,
-        "Table 5": bivariate.first_variable(independent),
-        "Table 7": bivariate.draw_samples(rng, bivariate.TABLE_6, correlations)[0],
-    }
-    for name, X in models.items():
-        truth = np.asarray(X.classes)
-        found = kd.compare_kernels(X, len(set(truth)), random_state=rng)
-        for method, labels in [*found.labels.items(), ("Consensus", found.consensus)]:
-            yield Row("consensus", name, method, "accuracy", kd.accuracy(truth, labels))
-
-
-CHOICE = Study("beyond-choice-of-k", replicate_choice)
-CONSENSUS = Study("beyond-consensus", replicate_consensus, replications=6)
+CHOICE = Study("beyond-choice-of-k", replicate_choice, replications=50)

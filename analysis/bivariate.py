@@ -46,35 +46,36 @@ TABLE_6 = np.array(
 )
 
 
-def draw_marginal(
-    rng: np.random.Generator, laws: NDArray[np.float64], *, as_variance: bool = False
-) -> tuple[kd.Pearson, int]:
+def draw_marginal(rng: np.random.Generator, laws: NDArray[np.float64]) -> tuple[kd.Pearson, int]:
     """A Pearson distribution, and how many sets of moments were refused before it."""
     redraws = 0
     while True:
         mean, sd, skewness, kurtosis = rng.normal(laws[:, 0], laws[:, 1])
         if sd > 0 and kurtosis > skewness**2 + 1:
-            return kd.Pearson(mean, sd**0.5 if as_variance else sd, skewness, kurtosis), redraws
+            return kd.Pearson(mean, sd, skewness, kurtosis), redraws
         redraws += 1
 
 
-def draw_samples(
-    rng: np.random.Generator,
-    table: NDArray[np.float64],
-    correlations: Sequence[float],
-    *,
-    as_variance: bool = False,
-) -> tuple[kd.Distributions, int]:
-    """`PER_CLASS` samples for each cluster of `table`, and the count of redraws."""
-    samples, redraws = [], 0
+def draw_units(
+    rng: np.random.Generator, table: NDArray[np.float64], correlations: Sequence[float]
+) -> Iterator[tuple[NDArray[np.float64], Sequence[kd.Pearson], int]]:
+    """Each unit's sample, its marginals and its count of redraws, cluster by cluster."""
     for cluster, correlation in zip(table, correlations, strict=True):
         for _ in range(PER_CLASS):
-            drawn = [draw_marginal(rng, laws, as_variance=as_variance) for laws in cluster]
-            marginals, refused = zip(*drawn, strict=True)
-            samples.append(kd.GaussianCopula(marginals, correlation).rvs(SAMPLE_SIZE, rng))
-            redraws += sum(refused)
-    classes = np.repeat(range(1, len(table) + 1), PER_CLASS)
-    return kd.Distributions(samples, classes=classes), redraws
+            marginals, redraws = zip(*[draw_marginal(rng, laws) for laws in cluster], strict=True)
+            sample = kd.GaussianCopula(marginals, correlation).rvs(SAMPLE_SIZE, rng)
+            yield sample, marginals, sum(redraws)
+
+
+def draw_samples(
+    rng: np.random.Generator, table: NDArray[np.float64], correlations: Sequence[float]
+) -> tuple[kd.Distributions, int]:
+    samples, _, redraws = zip(*draw_units(rng, table, correlations), strict=True)
+    return kd.Distributions(samples, classes=classes(len(table))), sum(redraws)
+
+
+def classes(count: int) -> NDArray[np.int64]:
+    return np.repeat(range(1, count + 1), PER_CLASS)
 
 
 def first_variable(X: kd.Distributions) -> kd.Distributions:

@@ -12,11 +12,12 @@ import kddclust as kd
 
 from .image_sources import Images, Textures, census, is_tengeop
 from .methods import KERNELS, METHODS, cluster, score
-from .runner import Row, Study
+from .runner import FULL_REPLICATIONS, Row, Study
 
 PER_CLASS = 100
 STARTS = 10
 CANDIDATES = (2, 3, 4)
+TILE_REPLICATIONS = 20  # The tiles only show the protocol at work.
 STAND_IN = "stand-in "
 # Table 13 is filled with DB* as the paper defines it, and this one with the usual definition.
 USUAL_DB = "13 min"
@@ -46,7 +47,8 @@ def study_of(images: Images) -> Study:
         "per_class": min(PER_CLASS, int(counts.min()) // 2),
         "prefix": "" if genuine else STAND_IN,
     }
-    return Study("sar" if genuine else f"stand-in-{source}", replicate, parameters)
+    size = TILE_REPLICATIONS if isinstance(images, Textures) else FULL_REPLICATIONS
+    return Study("sar" if genuine else f"stand-in-{source}", replicate, parameters, size)
 
 
 def class_groups(classes: list[str]) -> list[list[str]]:
@@ -82,12 +84,12 @@ def replicate(
     for group in groups:
         chosen, setting = draw(rng, classes, group, per_class), setting_name(group)
         grey = images.grey(chosen)
-        for method in METHODS:
-            partitions = {k: cluster(grey, method, k, STARTS, rng) for k in CANDIDATES}
+        for method, metric in METHODS.items():
+            partitions = {k: cluster(grey, metric, k, STARTS, rng) for k in CANDIDATES}
             if len(group) == 2:
                 accuracy = kd.accuracy(classes[chosen], partitions[2])
                 yield Row(f"{prefix}9", setting, method, "accuracy", accuracy)
-            for table, best in best_k(grey, partitions, method).items():
+            for table, best in best_k(grey, partitions, metric).items():
                 for k in CANDIDATES:
                     yield Row(prefix + table, setting, method, f"share_k{k}", k == best)
         if len(group) == 2:
@@ -107,9 +109,8 @@ def as_scaled_by_the_paper() -> Iterator[None]:
         yield
 
 
-def best_k(X: kd.Distributions, partitions: dict[int, Any], method: str) -> dict[str, int]:
+def best_k(X: kd.Distributions, partitions: dict[int, Any], metric: Any) -> dict[str, int]:
     """The K that each index prefers, by table. A tie goes to the smaller K."""
-    metric: Any = KERNELS.get(method, "wasserstein")
     merits = {
         k: {
             "11": kd.calinski_harabasz(X, labels, metric=metric),

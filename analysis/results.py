@@ -1,39 +1,63 @@
 """The list of studies, and where their summaries go."""
 
+import platform
 from collections.abc import Callable
+from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
 
-from . import beyond, bivariate, images, univariate, variance_reading
+from . import beyond, bivariate, images, inferred, probes, trials, univariate
 from .files import write_whole
 from .image_sources import chosen_images
-from .runner import DATA, Study, cache_folder, is_quick
+from .provenance import NUMERICAL_PACKAGES
+from .runner import Study
+from .settings import DATA, cache_folder, departure
 
 # Functions, since finding the images can take long.
 STUDIES: dict[str, Callable[[], list[Study]]] = {
-    "univariate": lambda: [univariate.STUDY, univariate.SUPPLEMENT],
-    "bivariate": lambda: [
-        bivariate.INDEPENDENT,
-        bivariate.DEPENDENT,
-        bivariate.SWEEP,
-        variance_reading.STUDY,
+    "univariate": lambda: [
+        univariate.STUDY,
+        univariate.SUPPLEMENT,
+        probes.BANDWIDTHS,
+        probes.PUZZLES,
     ],
+    "bivariate": lambda: [bivariate.INDEPENDENT, bivariate.DEPENDENT, bivariate.SWEEP],
+    "inferred": lambda: [inferred.INDEPENDENT, inferred.DEPENDENT],
     "images": lambda: [images.study_of(chosen_images())],
-    "beyond": lambda: [beyond.CHOICE, beyond.CONSENSUS],
+    "beyond": lambda: [beyond.CHOICE, trials.STUDY],
 }
 RESULTS = DATA / "results"
+PACKAGES = (*NUMERICAL_PACKAGES, "llvmlite", "pandas", "scikit-image", "matplotlib", "seaborn")
+
+
+def all_studies() -> list[Study]:
+    return [study for group in STUDIES.values() for study in group()]
 
 
 def destination(study: Study) -> Path:
-    """Only full-size results go to data/results, and stand-ins only to a folder of their own."""
-    if is_quick():
-        return cache_folder() / "quick-results" / f"{study.name}.csv"
+    """Only the reference run goes to data/results, and stand-ins only to a folder of their own."""
+    if label := departure():
+        return cache_folder() / f"{label}-results" / f"{study.name}-{label}.csv"
     folder = RESULTS / "stand-in" if study.name.startswith("stand-in") else RESULTS
     return folder / f"{study.name}.csv"
 
 
+def as_csv(summary: pd.DataFrame) -> str:
+    return summary.to_csv(index=False, float_format="%.6f", lineterminator="\n")
+
+
 def save(study: Study, summary: pd.DataFrame) -> Path:
-    path = destination(study)
-    write_whole(path, summary.to_csv(index=False, float_format="%.6f", lineterminator="\n"))
+    write_whole(path := destination(study), as_csv(summary))
     return path
+
+
+def versions() -> str:
+    """What this run uses, as a constraints file for pip."""
+    python = f"# Python {platform.python_version()} on {platform.system()} {platform.machine()}"
+    return "\n".join([python, *(f"{name}=={version(name)}" for name in sorted(PACKAGES)), ""])
+
+
+def save_versions() -> None:
+    if not departure():
+        write_whole(RESULTS / "versions.txt", versions())

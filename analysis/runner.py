@@ -6,11 +6,10 @@ the workers nor the order matter. Only the calling process touches the cache.
 
 import hashlib
 import json
-import os
 import sys
 import zlib
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,12 +24,11 @@ from kddclust import KddclustError
 
 from .files import write_whole
 from .provenance import code_digest
+from .settings import QUICK_REPLICATIONS, cache_folder, chosen_replications, chosen_seed, is_quick
 
 SEED = 2025
 FULL_REPLICATIONS = 100
-QUICK_REPLICATIONS = 2
 CELL = ["table", "setting", "method", "statistic"]
-DATA = Path(__file__).resolve().parent.parent / "data"
 
 _CACHE_FORMAT = 1
 
@@ -64,7 +62,8 @@ class Study:
     @property
     def size(self) -> int:
         """The number of replications in this run."""
-        return min(self.replications, QUICK_REPLICATIONS) if is_quick() else self.replications
+        wanted = chosen_replications() or self.replications
+        return min(wanted, QUICK_REPLICATIONS) if is_quick() else wanted
 
     @property
     def key(self) -> str:
@@ -75,21 +74,15 @@ class Study:
         return hashlib.sha256(json.dumps(parts, default=_fingerprint).encode()).hexdigest()[:16]
 
 
-def is_quick() -> bool:
-    return os.environ.get("KDDCLUST_QUICK", "") not in {"", "0"}
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("KDDCLUST_CACHE") or DATA / "cache")
-
-
 def run(study: Study, *, n_jobs: int = -1) -> pd.DataFrame:
     """The rows of every replication, computing those that the cache lacks."""
+    if (seed := chosen_seed()) is not None:
+        study = replace(study, seed=seed)
     folder = cache_folder() / "replications" / f"{study.name}-{study.key}"
     rows = {number: _read(folder / f"{number}.json") for number in range(study.size)}
     if missing := [number for number, found in rows.items() if found is None]:
         parallel = Parallel(n_jobs=n_jobs, batch_size=1, return_as="generator_unordered")
-        finished = parallel(delayed(_replicate)(study, study.key, number) for number in missing)
+        finished = parallel(delayed(replicate_once)(study, study.key, number) for number in missing)
         for number, computed in _with_progress(finished, study.name, study.size, len(missing)):
             rows[number] = computed
             write_whole(folder / f"{number}.json", json.dumps(computed))
@@ -103,7 +96,7 @@ def summarise(rows: pd.DataFrame) -> pd.DataFrame:
     return values.agg(value="mean", se="sem", replications="count").reset_index()
 
 
-def _replicate(study: Study, key: str, number: int) -> tuple[int, list[Row]]:
+def replicate_once(study: Study, key: str, number: int) -> tuple[int, list[Row]]:
     if study.key != key:
         raise KddclustError(
             f"a worker has other code or package versions for {study.name!r} than the caller; "

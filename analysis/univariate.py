@@ -17,6 +17,7 @@ STARTS = 10
 MODELS = {"original": (805, 1004), "variation 1": (100, 600), "variation 2": (200, 600)}
 COARSE = [f"{step / 10:.1f}" for step in range(10)]
 FINE = [f"{step / 100:.2f}" for step in range(90, 100)]
+FEW_REPLICATIONS = 10  # where nothing is printed to compare with; replications barely differ
 
 
 def draw_shifts(rng: np.random.Generator) -> NDArray[np.float64]:
@@ -56,15 +57,16 @@ def replicate(
 STUDY = Study(
     "univariate",
     replicate,
-    {"tables": [("1", "original", COARSE, METHODS), ("2", "variation 1", COARSE, METHODS)]},
+    {"tables": [("1", "original", COARSE, [*METHODS]), ("2", "variation 1", COARSE, [*METHODS])]},
 )
 SUPPLEMENT = Study(
     "univariate-supplement",
     replicate,
     {
         "tables": [
-            ("variation 2", "variation 2", COARSE, METHODS),
+            ("variation 2", "variation 2", COARSE, [*METHODS]),
             ("fine lambda", "original", FINE, (WASSERSTEIN, "MG 2", "MG 3")),
         ]
     },
+    replications=FEW_REPLICATIONS,
 )

@@ -26,6 +26,8 @@ class _Page(HTMLParser):
             self.ids.add(given["id"])
         if address := given.get("src", given.get("href")):
             (self.links if tag == "a" else self.loads).append(address)
+        if tag == "img" and "alt" not in given:
+            self.faults.append("an image has no alt text")
         self.citations += given.get("data-cites", "").split()
 
     def handle_data(self, data: str) -> None:
@@ -34,7 +36,7 @@ class _Page(HTMLParser):
 
 
 def faults(site: Path) -> list[str]:
-    """Unresolved references and citations, dead links, and anything loaded from the network."""
+    """Unresolved references, dead links, images without alt text, and loads from the network."""
     pages = {path.resolve(): _Page(path) for path in sorted(site.glob("reports/*.html"))}
     found = [] if pages else [f"{site} holds no page"]
     for path, page in pages.items():

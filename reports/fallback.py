@@ -1,114 +1,75 @@
 """Render the site without Quarto: python -m reports.fallback [--output-dir DIR] [PAGE.qmd ...].
 
 Understands the part of Quarto's syntax that the pages use: Python cells with the options label,
-fig-cap, tbl-cap, fig-alt, echo, include, output and code-fold; inline expressions; references to
-figures, tables and equations; citations; and callouts without a title.
+fig-cap, tbl-cap, fig-alt, echo, code-fold and `output: asis`; inline expressions; references to
+figures, tables and equations; and citations.
 """
 
 import argparse
-import ast
 import html
 import os
 import re
 import sys
+import tempfile
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from string import ascii_uppercase
 from typing import Any
 
-import nbformat
 import pypandoc
+import typst
 import yaml
-from nbclient import NotebookClient
+from joblib import cpu_count
 from nbclient.exceptions import CellExecutionError
 
 from analysis.files import write_whole
 
-HERE = Path(__file__).resolve().parent
-ROOT = HERE.parent
+from . import article
+from .execute import ROOT, execute
 
-_CODE = re.compile(
-    r"^```\{python\}\n(?P<cell>.*?)^```$|`\{python\} (?P<inline>[^`]+)`", re.M | re.S
-)
+HERE = ROOT / "reports"
+
 _KINDS = {"fig": "Figure", "tbl": "Table", "eq": "Equation"}
 _LABEL = rf"(?:{'|'.join(_KINDS)})-[\w-]*\w"
-_SETUP = "%config InlineBackend.figure_formats = ['retina']"
+_LETTERS = [first + second for first in ("", *ascii_uppercase) for second in ascii_uppercase]
+_MOST_KERNELS = 4  # Each holds about 400 MB.
 
 
-def render(page: Path, site: Path, project: dict[str, Any]) -> None:
-    text = _number(_execute(page.read_text(encoding="utf-8")))
-    text = re.sub(r"(\]\([\w./-]+)\.qmd(?=[#)])", r"\1.html", text)
+def render(page: Path, site: Path, figures: Path) -> str:
+    """Write the page's HTML, and give its Markdown for the PDF."""
+    executed, project = execute(page, figures), article.project()
+    text = re.sub(r"(\]\([\w./-]+)\.qmd(?=[#)])", r"\1.html", _number(executed))
     options = [
-        *("--standalone", "--embed-resources", "--mathml", "--citeproc", "--toc", "--toc-depth=2"),
-        f"--bibliography={ROOT / project['bibliography']}",
+        *("--embed-resources", "--mathml", "--toc", "--toc-depth=2"),
+        f"--resource-path={figures}",
         f"--css={HERE / 'fallback.css'}",
         f"--css={ROOT / project['format']['html']['css']}",
         f"--variable=include-before:{_navigation(project, page)}",
-        *("--metadata=link-citations", "--metadata=lang:en", "--fail-if-warnings"),
     ]
-    body = pypandoc.convert_text(text, "html5", format="markdown", extra_args=options)
-    write_whole(site / "reports" / f"{page.stem}.html", body)
+    write_whole(site / "reports" / f"{page.stem}.html", _pandoc(text, "html5", options))
     print(f"rendered {page.name}", flush=True)
+    return executed
 
 
-def _execute(source: str) -> str:
-    """The page with every cell and inline expression replaced by its Markdown."""
-    codes = [match["inline"] or match["cell"] for match in _CODE.finditer(source)]
-    notebook = nbformat.v4.new_notebook(
-        cells=list(map(nbformat.v4.new_code_cell, [_SETUP, *codes]))
-    )
-    client = NotebookClient(
-        notebook,
-        kernel_name="python3",
-        resources={"metadata": {"path": ROOT}},
-        coalesce_streams=True,
-        extra_arguments=["--log-level=ERROR"],
-    )
-    cells = iter(client.execute().cells[1:])
-    return _CODE.sub(lambda match: (_inline if match["inline"] else _block)(next(cells)), source)
+def write_pdf(pages: dict[str, str], site: Path, figures: Path) -> None:
+    """The options are those that Quarto's Typst format gets."""
+    style = yaml.safe_load(article.OPTIONS.read_text(encoding="utf-8"))["format"]["typst"]
+    options = [f"--lua-filter={HERE / name}" for name in style.pop("filters")]
+    options.append(f"--include-before-body={HERE / style.pop('include-before-body')}")
+    source = figures / "article.typ"
+    write_whole(source, _pandoc(_number(article.assemble(pages, style)), "typst", options))
+    write_whole(site / article.PDF, typst.compile(str(source), ignore_system_fonts=True))
+    print(f"rendered {article.PDF.name}", flush=True)
 
 
-def _inline(cell: Any) -> str:
-    results = [output.data for output in cell.outputs if output.output_type == "execute_result"]
-    if not results:
-        raise RuntimeError(f"the inline expression {cell.source} has no value")
-    if "text/markdown" in results[0]:
-        return results[0]["text/markdown"]
-    text = results[0]["text/plain"]
-    return re.sub(
-        r"([\\`*_\[\]<$@])", r"\\\1", ast.literal_eval(text) if text[0] in "'\"" else text
-    )
-
-
-def _block(cell: Any) -> str:
-    options = yaml.safe_load("\n".join(re.findall(r"^#\| ?(.*)", cell.source, re.M))) or {}
-    if options.get("include") is False:
-        return ""
-    code = re.sub(r"^#\|.*\n", "", cell.source, flags=re.M).strip()
-    shown = f"````python\n{code}\n````" if options.get("echo", True) else ""
-    if shown and options.get("code-fold"):
-        shown = f"<details><summary>Code</summary>\n\n{shown}\n\n</details>"
-    outputs = [] if options.get("output") is False else cell.outputs
-    result = "\n\n".join(_output(output, options) for output in outputs)
-    label = options.get("label", "")
-    if caption := options.get(f"{label[:3]}-cap"):
-        caption = f"::: caption\n@{label}: {caption}\n:::"
-        parts = [caption, result] if label.startswith("tbl") else [result, caption]
-        result = "\n\n".join([f"::: {{#{label} .float}}", *parts, ":::"])
-    return f"{shown}\n\n{result}\n"
-
-
-def _output(output: Any, options: dict[str, Any]) -> str:
-    data = output.get("data", {"text/plain": output.get("text")})
-    if "image/png" in data:
-        width = output.metadata.get("image/png", {}).get("width", "100%")
-        alt = html.escape(options.get("fig-alt", options.get("fig-cap", "")))
-        source = f"data:image/png;base64,{data['image/png'].strip()}"
-        return f'```{{=html}}\n<img src="{source}" width="{width}" alt="{alt}">\n```'
-    if "text/markdown" in data or options.get("output") == "asis":
-        return data.get("text/markdown", data["text/plain"])
-    return f"````{{.output}}\n{data['text/plain'].rstrip()}\n````"
+def _pandoc(text: str, target: str, options: list[str]) -> str:
+    common = [
+        *("--standalone", "--citeproc", "--fail-if-warnings"),
+        f"--bibliography={ROOT / article.project()['bibliography']}",
+        *("--metadata=link-citations", "--metadata=lang:en"),
+    ]
+    return pypandoc.convert_text(text, target, format="markdown", extra_args=common + options)
 
 
 def _number(text: str) -> str:
@@ -118,7 +79,7 @@ def _number(text: str) -> str:
     for label in re.findall(rf"\{{#({_LABEL})", text):
         kind = label.partition("-")[0]
         seen[kind] += 1
-        mark = seen[kind] if kind == "eq" else ascii_uppercase[seen[kind] - 1]
+        mark = seen[kind] if kind == "eq" else _LETTERS[seen[kind] - 1]
         names[label] = f"[{_KINDS[kind]}\N{NO-BREAK SPACE}{mark}](#{label})"
         if kind == "eq":
             numbered = rf"\qquad({mark})$$[]{{#{label}}}"
@@ -129,32 +90,38 @@ def _number(text: str) -> str:
 def _navigation(project: dict[str, Any], page: Path) -> str:
     links = [f"<strong>{project['website']['title']}</strong>"]
     for entry in project["website"]["navbar"]["left"]:
-        stem = Path(entry["href"]).stem
-        current = ' aria-current="page"' * (stem == page.stem)
-        links.append(f'<a href="{stem}.html"{current}>{html.escape(entry["text"])}</a>')
+        address = entry["href"].removeprefix("reports/").replace(".qmd", ".html")
+        current = ' aria-current="page"' * (address == f"{page.stem}.html")
+        links.append(f'<a href="{address}"{current}>{html.escape(entry["text"])}</a>')
     return f'<nav class="pages">{" ".join(links)}</nav>'
 
 
 def main() -> None:
-    project = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
     parser = argparse.ArgumentParser(description="Render the site without Quarto.")
-    parser.add_argument("pages", nargs="*", type=Path, default=sorted(HERE.glob("[!_]*.qmd")))
-    parser.add_argument("--output-dir", type=Path, default=ROOT / project["project"]["output-dir"])
+    parser.add_argument("pages", nargs="*", type=Path, help="all of them, and the PDF, by default")
+    default = ROOT / article.project()["project"]["output-dir"]
+    parser.add_argument("--output-dir", type=Path, default=default)
     options = parser.parse_args()
     os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")  # This interpreter's kernel comes first.
-    site, failures = options.output_dir, []
-    with ThreadPoolExecutor(2) as pool:
-        jobs = {page: pool.submit(render, page, site, project) for page in options.pages}
-    for page, job in jobs.items():
-        try:
-            job.result()
-        except (CellExecutionError, RuntimeError, OSError) as error:
-            failures.append(f"{page}: {error}")
-    if failures:
-        sys.exit("\n".join(failures))
-    write_whole(
-        site / "index.html", '<meta http-equiv="refresh" content="0; url=reports/index.html">\n'
-    )
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # The pages run side by side.
+    site, pages = options.output_dir, options.pages or article.pages()
+    if not options.pages:
+        article.attach_results(site)
+    with tempfile.TemporaryDirectory() as figures:
+        with ThreadPoolExecutor(min(cpu_count(), _MOST_KERNELS)) as pool:
+            jobs = {page: pool.submit(render, page, site, Path(figures)) for page in pages}
+        executed, failures = {}, []
+        for page, job in jobs.items():
+            try:
+                executed[page.stem] = job.result()
+            except (CellExecutionError, RuntimeError, OSError) as error:
+                failures.append(f"{page}: {error}")
+        if failures:
+            sys.exit("\n".join(failures))
+        if not options.pages:
+            write_pdf(executed, site, Path(figures))
+    redirect = '<meta http-equiv="refresh" content="0; url=reports/index.html">\n'
+    write_whole(site / "index.html", redirect)
 
 
 if __name__ == "__main__":

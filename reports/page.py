@@ -1,38 +1,43 @@
-"""What every page shares: the figure style, a study's cells, a notice and the colophon."""
+"""What every page shares: the figure style, a study's cells, its checks and the colophon."""
 
-import platform
 import subprocess
-from importlib.metadata import version
+from typing import Any
 
 import pandas as pd
 import seaborn as sns
 from IPython.display import Markdown
 
 from analysis.agreement import compare
-from analysis.runner import DATA, QUICK_REPLICATIONS, SEED, Study, is_quick, run, summarise
+from analysis.runner import SEED, Study, run, summarise
+from analysis.settings import DATA, chosen_replications, chosen_seed, departure, is_quick
 
-WIDTH = 8.5  # inches, for a figure that fills the column
+WIDTH = 8.0  # inches, for a figure that fills the column
 PALETTE = sns.color_palette("colorblind")
 
-_PACKAGES = ("kddclust", "numpy", "scipy", "numba", "scikit-learn", "pandas", "seaborn")
+_unmet: list[str] = []
 
 
 def begin() -> Markdown | None:
-    """Set the figure style. Shown as a cell's value, it marks a quick build as one."""
-    settings = {"figure.figsize": (WIDTH, 3), "figure.dpi": 100, "axes.titlesize": "medium"}
-    settings |= {"axes.spines.top": False, "axes.spines.right": False, "legend.frameon": False}
-    settings |= {"figure.constrained_layout.use": True}
+    """Set the figure style. Shown as a cell's value, it marks any run but the reference one."""
+    settings = {"figure.figsize": (WIDTH, 3), "axes.titlesize": "medium", "legend.frameon": False}
+    settings |= {"axes.spines.top": False, "axes.spines.right": False}
+    settings |= {"figure.constrained_layout.use": True, "font.family": "DejaVu Sans"}
     sns.set_theme("paper", "ticks", PALETTE, font_scale=1.05, rc=settings)
-    if not is_quick():
+    if is_quick():
+        text = "**Quick build.** It ran just enough replications to check that the pages render."
+    elif departure():
+        text = f"**Not the reference run.** This build used {_run()}."
+    else:
         return None
     return notice(
-        f"**Quick build.** Each study ran {QUICK_REPLICATIONS} replications, to check that the "
-        "pages render. The numbers and verdicts here are not the reproduction."
+        f"{text} Its numbers and verdicts are its own, not the committed ones, while the sentences "
+        "around them were written for the reference run.",
+        "run",
     )
 
 
-def notice(text: str) -> Markdown:
-    return Markdown(f"::: notice\n{text}\n:::")
+def notice(text: str, kind: str = "aside") -> Markdown:
+    return Markdown(f"::: {{.notice .{kind}}}\n{text}\n:::")
 
 
 def results(*studies: Study) -> pd.DataFrame:
@@ -40,19 +45,40 @@ def results(*studies: Study) -> pd.DataFrame:
     return compare(pd.concat([summarise(run(study)) for study in studies], ignore_index=True))
 
 
+def expect(statement: str, holds: Any) -> None:
+    """Tie words to numbers. A statement that no longer holds stops the reference build."""
+    if holds:
+        return
+    if not departure():
+        raise AssertionError(f"the text says that {statement}, but the results no longer do")
+    _unmet.append(statement)
+
+
 def colophon() -> Markdown:
-    packages = ", ".join(f"{name} {version(name)}" for name in _PACKAGES)
-    return Markdown(
-        f"::: colophon\nComputed at {'quick' if is_quick() else 'full'} size with seed {SEED}, "
-        f"from {_commit()}. Python {platform.python_version()}, {packages}. Tables and figures "
-        "with numbers are the paper's; those with letters are this page's.\n:::"
+    text = (
+        f"::: colophon\nComputed with {_run()}, from {commit()}. [Rerun it](discussion.qmd#rerun) "
+        "has the versions. Tables and figures with numbers are the paper's, and those with "
+        "letters are ours.\n:::"
     )
+    if _unmet and not is_quick():
+        doubt = f"This run does not bear out the text where it says that {'; '.join(_unmet)}."
+        text = f"{notice(doubt).data}\n\n{text}"
+    return Markdown(text)
 
 
-def _commit() -> str:
+def commit() -> str:
     command = ["git", "describe", "--always", "--dirty= with local changes", "--exclude=*"]
     try:
         done = subprocess.run(command, cwd=DATA, capture_output=True, text=True, check=True)
     except (OSError, subprocess.CalledProcessError):
         return "a copy of the source outside git"
     return f"commit {done.stdout.strip()}"
+
+
+def seed() -> int:
+    return SEED if (chosen := chosen_seed()) is None else chosen
+
+
+def _run() -> str:
+    size = f" and {count} replications a study" if (count := chosen_replications()) else ""
+    return f"seed {seed()}{' at quick size' if is_quick() else size}"

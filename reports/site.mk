@@ -2,13 +2,14 @@
 
 SITE ?= _site
 QUARTO ?= $(VENV)/bin/quarto
-STUDY_SETTINGS = $(if $(QUICK),KDDCLUST_QUICK=$(QUICK)) $(if $(SAR),KDDCLUST_SAR="$(SAR)")
+STUDY_SETTINGS = $(if $(QUICK),KDDCLUST_QUICK=$(QUICK)) $(if $(SAR),KDDCLUST_SAR="$(SAR)") \
+	$(if $(SEED),KDDCLUST_SEED="$(SEED)") $(if $(REPLICATIONS),KDDCLUST_REPLICATIONS="$(REPLICATIONS)")
 # Left by a failed install, so that it is tried and reported once.
 QUARTO_FAILED = $(VENV)/quarto-install.log
 
 .PHONY: reports reports-check results sar quarto-if-possible
 
-reports: quarto-if-possible ## Build the site in _site (QUICK=1, SKIP_QUARTO=1, SAR=path)
+reports: quarto-if-possible ## Build the site and its PDF in _site (QUICK=1, SEED=n, REPLICATIONS=n, SAR=path)
 	@export $(STUDY_SETTINGS) QUARTO_PYTHON="$$($(PYTHON) -c 'import sys; print(sys.executable)')"; \
 	if "$(QUARTO)" --version >/dev/null 2>&1; then \
 		"$(QUARTO)" render --output-dir "$(SITE)"; \
@@ -22,8 +23,8 @@ reports-check: ## Render every page at quick size; fail on a cell error or an un
 	@rm -rf data/cache/site-check
 	@$(MAKE) --no-print-directory reports QUICK=1 SITE=data/cache/site-check
 
-results: $(REPORTS_ENV) ## Run the studies at full size and refresh data/results
-	KDDCLUST_QUICK=0 $(PYTHON) -m analysis
+results: $(REPORTS_ENV) ## Run the studies and refresh data/results (kept apart with SEED=n or REPLICATIONS=n)
+	KDDCLUST_QUICK=0 $(STUDY_SETTINGS) $(PYTHON) -m analysis
 
 sar: $(REPORTS_ENV) ## Run the image protocol on TenGeoP-SARwv (downloads 15 GB) or on SAR=path
 	$(STUDY_SETTINGS) $(PYTHON) -m analysis images $(if $(SAR),,--download-sar)

@@ -26,9 +26,25 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
+def words(count: int) -> str:
+    """A count as running text has it."""
+    small = "no one two three four five six seven eight nine ten eleven twelve"
+    return small.split()[count] if count <= 12 else f"{count:,}"
+
+
+def out_of(count: int, total: int) -> str:
+    if count in (0, total):
+        return f"{'all' if count else 'none of the'} {total:,}"
+    return f"{count:,} of the {total:,}"
+
+
 def agreeing(cells: pd.DataFrame) -> str:
     """How many agree, of the cells that the paper prints."""
-    return f"{cells['agrees'].sum()} of {cells['agrees'].count()}"
+    return out_of(cells["agrees"].sum(), cells["agrees"].count())
+
+
+def span(values: Any) -> str:
+    return f"{min(values):.2f} to {max(values):.2f}"
 
 
 def mean_of(cells: pd.DataFrame, method: str) -> str:
@@ -37,18 +53,9 @@ def mean_of(cells: pd.DataFrame, method: str) -> str:
     return f"{cell.value:.3f} ± {cell.se:.3f}"
 
 
-def best(cells: pd.DataFrame) -> str:
-    """The methods that share the highest accuracy, to three decimals."""
-    accuracy = cells[cells["statistic"] == "accuracy"].set_index("method")["value"].round(3)
-    return f"{listed(accuracy.index[accuracy == accuracy.max()])}, at {accuracy.max():.3f}"
-
-
-def grid(cells: pd.DataFrame, heading: str) -> Markdown:
-    """Settings by methods. A cell stacks the mean, its standard error and any printed value.
-
-    Several statistics for one setting and method are shares, and appear as percentages.
-    """
-    texts = {key: _stack(group) for key, group in cells.groupby(["setting", "method"])}
+def grid(cells: pd.DataFrame, heading: str, digits: int = 4) -> Markdown:
+    """Settings by methods. A cell stacks the mean, its standard error and any printed value."""
+    texts = {(cell.setting, cell.method): _stack(cell, digits) for cell in cells.itertuples()}
     settings = cells["setting"].unique()
     columns = {m: [texts[s, m] for s in settings] for m in cells["method"].unique()}
     return markdown(pd.DataFrame({heading: settings, **columns}))
@@ -62,25 +69,21 @@ def by_method(cells: pd.DataFrame) -> Markdown:
             rows.setdefault(cell.method, {"Method": cell.method}),
             STATISTICS[cell.statistic],
         )
-        row[f"{name}, printed"] = "–" if pd.isna(cell.printed) else number(cell.printed, 4)
-        row[f"{name}, reproduced"] = f"{_flag(number(cell.value, 4), cell)} ± {cell.se:.4f}"
+        row[f"{name}, printed"] = (
+            "–" if pd.isna(cell.printed) else f"[{number(cell.printed, 4)}]{{.printed}}"
+        )
+        row[f"{name}, ours"] = f"{flag(number(cell.value, 4), cell)} ± {cell.se:.4f}"
     return markdown(pd.DataFrame(rows.values()))
 
 
-def _stack(group: pd.DataFrame) -> str:
-    cells = list(group.itertuples())
-
-    def show(value: float) -> str:
-        return number(value, 4) if len(cells) == 1 else f"{100 * value:.0f}"
-
-    lines = []
-    if "value" in group:
-        lines.append(f"[{'/'.join(_flag(show(cell.value), cell) for cell in cells)}]{{.mean}}")
-        lines.append(f"[±{'/'.join(show(cell.se) for cell in cells)}]{{.se}}")
-    if group["printed"].notna().all():
-        lines.append(f"[{'/'.join(show(cell.printed) for cell in cells)}]{{.printed}}")
-    return " ".join(lines)
+def _stack(cell: Any, digits: int) -> str:
+    if not hasattr(cell, "value"):
+        return f"[{number(cell.printed, digits)}]{{.printed}}"
+    text = f"{flag(number(cell.value, digits), cell)} [±{cell.se:.{digits}f}]{{.se .below}}"
+    if pd.isna(cell.printed):
+        return text
+    return f"{text} [{number(cell.printed, digits)}]{{.printed .below}}"
 
 
-def _flag(text: str, cell: Any) -> str:
+def flag(text: str, cell: Any) -> str:
     return text if pd.isna(cell.agrees) or cell.agrees else f"[†{text}]{{.differs}}"

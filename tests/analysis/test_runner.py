@@ -11,7 +11,7 @@ from joblib import parallel_config
 from pandas.testing import assert_frame_equal
 
 import kddclust as kd
-from analysis import runner, univariate
+from analysis import runner, settings, univariate
 from analysis.runner import Row, Study, run, summarise
 
 ROOT = Path(__file__).parents[2]
@@ -36,7 +36,8 @@ NOISE = Study("noise", noise, replications=5)
 @pytest.fixture(autouse=True)
 def _fresh(tmp_path, monkeypatch):
     monkeypatch.setenv("KDDCLUST_CACHE", str(tmp_path / "cache"))
-    monkeypatch.delenv("KDDCLUST_QUICK", raising=False)
+    for name in "QUICK", "SEED", "REPLICATIONS":
+        monkeypatch.delenv(f"KDDCLUST_{name}", raising=False)
     calls.clear()
     noise.interrupt_at = None
 
@@ -76,7 +77,7 @@ def test_other_parameters_or_seed_miss_the_cache():
 def test_quick_size_is_the_start_of_full_size(monkeypatch):
     full = run(NOISE, n_jobs=1)
     monkeypatch.setenv("KDDCLUST_QUICK", "1")
-    assert_frame_equal(run(NOISE, n_jobs=1), full.head(runner.QUICK_REPLICATIONS))
+    assert_frame_equal(run(NOISE, n_jobs=1), full.head(settings.QUICK_REPLICATIONS))
 
 
 def test_a_parameter_without_a_fingerprint_is_refused():
@@ -86,7 +87,7 @@ def test_a_parameter_without_a_fingerprint_is_refused():
 
 def test_a_worker_with_other_code_is_refused():
     with pytest.raises(kd.KddclustError, match="other code"):
-        runner._replicate(NOISE, "the key of other code", 0)
+        runner.replicate_once(NOISE, "the key of other code", 0)
 
 
 def test_the_key_follows_the_code_that_a_study_uses(tmp_path):
@@ -101,7 +102,7 @@ for name in sys.argv[1:]:
     pathlib.Path(name).write_text(pathlib.Path(name).read_text() + "# edited")
     print(before != code_digest.__wrapped__("analysis.univariate"))
 """
-    used = ["kddclust/_errors.py", "analysis/univariate.py", "analysis/methods.py"]
+    used = ["kddclust/__init__.py", "analysis/univariate.py", "analysis/methods.py"]
     command = [sys.executable, "-c", script, *used, "analysis/images.py"]
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
     changed = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -6,9 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.agreement import compare, printed_tables, scorecard
+from analysis.agreement import compare, printed_tables, scorecard, under_readings
 from analysis.runner import CELL
-from reports import check, tables
+from reports import article, check, claims, fallback, findings, tables
+from reports.execute import execute
 
 ROOT = Path(__file__).parents[2]
 PAGE = """---
@@ -27,6 +29,7 @@ Markdown("|a|b|\\n|-|-|\\n|1|2|")
 ```{python}
 #| label: fig-line
 #| fig-cap: A line
+#| fig-alt: It rises
 import matplotlib.pyplot as plt
 plt.plot([0, 1]);
 ```
@@ -61,6 +64,8 @@ def test_verdicts():
     cells.loc[(cells["table"] == "4") & (cells["method"] == "MG 2"), "value"] += 0.1
     card = scorecard(compare(cells))
     assert card.loc["1", ["cells", "agree", "verdict"]].tolist() == [80, 70, "Partly reproduced"]
+    assert card.loc["2", ["cells", "agree", "verdict"]].tolist() == [80, 70, "Partly reproduced"]
+    assert card.loc[card["whole"], "cells"].sum() == len(printed_tables())
     assert card.loc["2, kernels", "verdict"] == "Reproduced"
     assert card.loc["2, 2-W column", "verdict"] == "Not reproduced"
     assert card.loc["4", "largest_gap"] == pytest.approx(0.1)
@@ -70,7 +75,7 @@ def test_verdicts():
 def test_a_grid_shows_all_three_numbers_and_marks_a_disagreement():
     cells = compare(summary(("1", "0.6", "Laplace", "accuracy", 0.75, np.float64(0.001))))
     row = tables.grid(cells, "λ").data.splitlines()[-1]
-    assert row == "|0.6|[[†0.7500]{.differs}]{.mean} [±0.0010]{.se} [0.5196]{.printed}|"
+    assert row == "|0.6|[†0.7500]{.differs} [±0.0010]{.se .below} [0.5196]{.printed .below}|"
 
 
 def render(tmp_path, **pages):
@@ -99,12 +104,52 @@ def test_the_fallback_renders_good_pages_and_names_bad_ones(tmp_path):
         ">Table A</a>",
         ">Figure A</a>",
         "<math",
-        "data:image/png",
+        "data:image/svg+xml",
+        'alt="It rises"',
         "<td>2",
     ):
         assert shown in text
     assert "hidden =" not in text
-    assert all("dead link" in fault and ".html" in fault for fault in check.faults(tmp_path))
+    assert all("dead link" in fault for fault in check.faults(tmp_path))
+
+
+def test_the_pdf_joins_the_pages_with_vector_figures_and_marks_another_run(tmp_path, monkeypatch):
+    monkeypatch.setenv("KDDCLUST_SEED", "7")
+    (tmp_path / "trial.qmd").write_text(PAGE)
+    first = "---\ntitle: Whole\n---\n\nSee [it](trial.qmd) and [the sums](trial.qmd#tbl-sums).\n"
+    pages = {"index": first, "trial": execute(tmp_path / "trial.qmd", tmp_path)}
+    fallback.write_pdf(pages, tmp_path, tmp_path)
+    pdf, source = (tmp_path / article.PDF).read_bytes(), (tmp_path / "article.typ").read_text()
+    assert pdf.startswith(b"%PDF")
+    assert not re.search(rb"/Subtype\s*/Image", pdf)
+    for part in "#link(<page-trial>)", "#link(<tbl-sums>)", "Not the reference run", "Baíllo":
+        assert part in source
+    assert "plt.plot" in source
+    assert "hidden =" not in source
+
+
+def test_the_claims_verdicts_follow_the_numbers(monkeypatch):
+    files = (ROOT / "data" / "results").glob("*.csv")
+    read = (
+        pd.read_csv(file, dtype=dict.fromkeys(CELL, str), keep_default_na=False) for file in files
+    )
+    ours = compare(pd.concat(read, ignore_index=True))
+    theirs = ours.assign(value=ours["printed"].fillna(ours["value"]))
+    images = compare(
+        printed_tables().assign(value=lambda t: t["printed"], se=0)[[*CELL, "value", "se"]]
+    )
+
+    def verdicts(cells, written):
+        for name in "simulations", "supplement", "inferences":
+            monkeypatch.setattr(findings, name, lambda: cells)
+        monkeypatch.setattr(findings, "readings", lambda: under_readings(ours))
+        monkeypatch.setattr(findings, "written", lambda: written)
+        judged = {claim.text: claim.holds for claim in claims.every_claim()}
+        parts = "Laplace beats", "first variable alone", "does poorly", "gradient", "silhouette"
+        return [holds for part in parts for text, holds in judged.items() if part in text]
+
+    assert verdicts(ours, ours[ours["table"] != "9"]) == [False, False, False, None, None]
+    assert verdicts(theirs, images) == [True] * 5  # The paper's numbers bear out its own words.
 
 
 @pytest.mark.parametrize(
@@ -115,7 +160,8 @@ def test_the_fallback_renders_good_pages_and_names_bad_ones(tmp_path):
         ("<code>{python} total</code>", "unresolved {python}"),
         ('<script src="//example.org/a.js"></script>', "loads //example.org/a.js from the network"),
         ('<a href="#gone">x</a>', "dead link #gone"),
-        ('<img src="gone.png">', "dead link gone.png"),
+        ('<img src="gone.png" alt="x">', "dead link gone.png"),
+        ('<img src="a.html" alt="">', "an image has no alt text"),
         ('<p id="ref-x" data-cites="x"><a href="a.html#ref-x">fine</a></p>', None),
     ],
 )

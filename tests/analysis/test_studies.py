@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 import tifffile
 from numpy.testing import assert_allclose
+from sklearn.metrics import adjusted_rand_score
 
 import kddclust as kd
 from analysis import __main__ as command
@@ -18,13 +19,14 @@ from analysis import (
     bivariate,
     image_sources,
     images,
+    inferred,
+    methods,
     results,
     sar_download,
     univariate,
-    variance_reading,
 )
-from analysis.agreement import compare, printed_tables, scorecard
-from analysis.runner import CELL, FULL_REPLICATIONS
+from analysis.agreement import compare, printed_tables, scorecard, under_readings
+from analysis.runner import CELL, FULL_REPLICATIONS, Row, Study
 
 ROOT = Path(__file__).parents[2]
 AIRSAR = ROOT.parent / "shared" / "data" / "airsar"
@@ -33,8 +35,8 @@ AIRSAR = ROOT.parent / "shared" / "data" / "airsar"
 @pytest.fixture(autouse=True)
 def _apart(tmp_path, monkeypatch):
     monkeypatch.setenv("KDDCLUST_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setenv("KDDCLUST_QUICK", "")
-    monkeypatch.setenv("KDDCLUST_SAR", "")
+    for name in "QUICK", "SAR", "SEED", "REPLICATIONS":
+        monkeypatch.setenv(f"KDDCLUST_{name}", "")
     monkeypatch.setattr(results, "RESULTS", tmp_path / "results")
 
 
@@ -70,11 +72,12 @@ def test_dependent_samples_follow_table_6():
     assert_allclose(samples.std(axis=1).std(axis=0), [1.2, 0.6], rtol=0.3)
 
 
-def test_the_variance_reading_narrows_units_and_pools_their_coordinates():
-    laws = np.array([(0, 0), (9, 0), (0, 0), (3, 0)])
-    assert bivariate.draw_marginal(np.random.default_rng(0), laws, as_variance=True)[0].sd == 3
-    sample = np.array([[0.0, 10.0], [2.0, 17.0], [1.0, 12.0]])
-    assert variance_reading.pooled_sigma(kd.Distributions([sample])) == pytest.approx(sample.std())
+@pytest.mark.parametrize("seed", range(5))
+def test_the_adjusted_rand_index_is_scikit_learns(seed):
+    rng = np.random.default_rng(seed)
+    truth = rng.choice(list("abc"), 40)
+    labels = np.where(rng.random(40) < seed / 4, truth == "a", rng.integers(4, size=40))
+    assert methods.adjusted_rand(truth, labels) == pytest.approx(adjusted_rand_score(truth, labels))
 
 
 def test_impossible_moments_are_redrawn_and_counted():
@@ -103,6 +106,61 @@ def test_committed_results_are_full_size_and_complete_and_the_docs_quote_them():
     docs = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
     for row in scorecard(compare(committed)).query("computed > 0").itertuples():
         assert f"| {row.Index} | {row.agree} of {row.cells} | {row.verdict} |" in docs
+
+
+def test_committed_inferences_are_full_size_and_complete_and_the_docs_quote_them():
+    names = [inferred.INDEPENDENT.name, inferred.DEPENDENT.name]
+    committed = pd.concat(read(ROOT / "data" / "results" / f"{name}.csv") for name in names)
+    assert set(committed["replications"]) == {FULL_REPLICATIONS}
+    assert compare(committed)["printed"].isna().all()  # None can reach the scorecard.
+    cells = under_readings(committed)
+    assert cells_of(cells) == printed_cells(*"457")
+    docs = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
+    for number, agrees in cells.groupby("table")["agrees"]:
+        row = next(line for line in docs.splitlines() if line.startswith(f"| {number} |"))
+        assert row.endswith(f"| {agrees.sum()} of {len(agrees)} |")
+
+
+def noise(rng):
+    yield Row("t", "", "m", "x", rng.normal())
+
+
+@pytest.fixture
+def two_studies(monkeypatch):
+    studies = [Study("first", noise, replications=4), Study("second", noise, replications=3)]
+    monkeypatch.setattr(command, "STUDIES", {"noise": lambda: studies})
+
+
+@pytest.mark.usefixtures("two_studies")
+def test_the_reference_run_counts_its_studies_and_records_its_versions(capsys):
+    assert command.main(["-j", "1"]) == 0
+    assert "Study 2 of 2: second, 3 replications" in capsys.readouterr().err
+    assert f"numpy=={np.__version__}\n" in (results.RESULTS / "versions.txt").read_text()
+
+
+@pytest.mark.usefixtures("two_studies")
+@pytest.mark.parametrize(
+    ("options", "label", "seed", "size"),
+    [
+        (["--seed", "0"], "seed-0", 0, 4),
+        (["--replications", "6"], "replications-6", 2025, 6),
+        (["--seed", "7", "--quick"], "quick-seed-7", 7, 2),
+    ],
+)
+def test_another_seed_or_size_never_passes_for_the_committed_run(
+    tmp_path, options, label, seed, size
+):
+    assert command.main([*options, "-j", "1"]) == 0
+    assert not results.RESULTS.exists()
+    (cell,) = read(tmp_path / "cache" / f"{label}-results" / f"first-{label}.csv").itertuples()
+    draws = [Study("first", noise, seed=seed).rng(number).normal() for number in range(size)]
+    assert (cell.value, cell.replications) == (pytest.approx(np.mean(draws), abs=1e-6), size)
+
+
+@pytest.mark.parametrize("options", [["--seed=-1"], ["--seed=1.5"], ["--replications=1"]])
+def test_a_bad_seed_or_size_is_refused(capsys, options):
+    assert command.main(options) == 1
+    assert "must be a whole number of at least" in capsys.readouterr().err
 
 
 def test_only_the_census_of_table_8_passes_for_the_sar_images():

@@ -1,0 +1,67 @@
+"""Beyond the paper: the choice of K and the ensemble, on its own models and on real data."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from sklearn.cluster import KMeans
+from sklearn.datasets import load_digits
+
+import kddclust as kd
+
+from . import bivariate, univariate
+from .image_sources import Textures
+from .methods import adjusted_rand
+from .runner import Row, Study
+
+DIGITS, TILES = 200, 120  # drawn in each replication
+REAL = ("Digits", "Textures", "Weather")
+
+
+def data_sets(rng: np.random.Generator) -> Iterator[tuple[str, kd.Distributions]]:
+    shifts = univariate.draw_shifts(rng)
+    yield "Table 1 at 0.3", univariate.mixtures(shifts, 0.3)
+    yield "Table 1 at 0.7", univariate.mixtures(shifts, 0.7)
+    yield "Table 2 at 0.2", univariate.mixtures(shifts, 0.2, "variation 1")
+    yield "Table 2 at 0.5", univariate.mixtures(shifts, 0.5, "variation 1")
+    independent, _ = bivariate.draw_samples(rng, bivariate.TABLE_3, [0, 0, 0])
+    yield "Table 4", independent
+    yield "Table 5", bivariate.first_variable(independent)
+    correlations = [bivariate.CORRELATION, -bivariate.CORRELATION]
+    yield "Table 7", bivariate.draw_samples(rng, bivariate.TABLE_6, correlations)[0]
+
+    yield "Digits", digits()[rng.choice(len(digits()), DIGITS, replace=False)]
+    yield "Textures", Textures().joint(rng.choice(len(Textures().classes), TILES, replace=False))
+    weather = kd.datasets.load_weather()
+    seasons = [month % 12 // 3 for _, month in weather.names]
+    yield "Weather", kd.Distributions(weather, classes=seasons)
+
+
+@cache
+def digits() -> kd.Distributions:
+    """scikit-learn's handwritten digits, as pixels weighted by their ink."""
+    found, pixels = load_digits(), np.argwhere(np.ones((8, 8)))
+    return kd.Distributions([kd.Discrete(pixels, ink) for ink in found.data], classes=found.target)
+
+
+def replicate(rng: np.random.Generator) -> Iterator[Row]:
+    for name, X in data_sets(rng):
+        k, seed = len(np.unique(np.asarray(X.classes))), int(rng.integers(2**31))
+        scaled = kd.PooledScaler().fit_transform(X)
+        means = np.vstack([unit.mean() for unit in scaled])
+        partitions = {
+            "Means": KMeans(k, n_init=10, random_state=seed).fit_predict(means),
+            "2-W": kd.WassersteinKMeans(k, random_state=seed).fit_predict(scaled),
+            "Energy 0.5": kd.KernelKMeans(k, random_state=seed, n_jobs=1).fit_predict(scaled),
+            "Ensemble": kd.EnsembleKMeans(k, random_state=seed, n_jobs=1).fit_predict(X),
+        }
+        for method, labels in partitions.items():
+            yield Row("ensemble", name, method, "ari", adjusted_rand(X.classes, labels))
+
+        selection = kd.select_k(scaled, random_state=seed)
+        answers = {"true": k, "best_k": selection.best_k, "suggested_k": selection.suggested_k}
+        for method, answer in answers.items():
+            yield Row("chosen K", name, method, "k", answer)
+
+
+STUDY = Study("beyond-trials", replicate, replications=4)

@@ -1,0 +1,54 @@
+-- Turns the pages' classes into the functions of article.typ, and drops what serves only a screen.
+
+local LONG_TABLE = 12 -- rows; a longer one may run over a page
+
+local function around(raw, opening, content)
+  local wrapped = pandoc.List({ raw("typst", opening .. "[") })
+  wrapped:extend(content)
+  wrapped:insert(raw("typst", "]"))
+  return wrapped
+end
+
+function Span(span)
+  local class = span.classes[1]
+  if class == "se" or class == "printed" or class == "differs" or class == "holds" or class == "fails" then
+    local wrapped = around(pandoc.RawInline, "#" .. class, span.content)
+    wrapped:insert(pandoc.RawInline("typst", ";"))
+    if span.classes:includes("below") then wrapped:insert(1, pandoc.LineBreak()) end
+    return wrapped
+  end
+end
+
+function CodeBlock(block)
+  if block.attributes["code-fold"] then return {} end
+  return pandoc.RawBlock("typst", "````" .. (block.classes:includes("python") and "python" or "")
+    .. "\n" .. block.text .. "\n````")
+end
+
+function Plain(block) -- All that Pandoc leaves of the fallback's <summary>.
+  if pandoc.utils.stringify(block) == "Code" then return {} end
+end
+
+function Table(element)
+  for _, column in ipairs(element.colspecs) do column[2] = nil end
+  local long = #element.bodies[1].body > LONG_TABLE
+  return around(pandoc.RawBlock, "#centred(" .. tostring(long) .. ")", { element })
+end
+
+local warned = false
+
+function Div(div)
+  local function is(class) return div.classes:includes(class) end
+  if is("colophon") or (is("run") and warned) then
+    return {}
+  elseif is("notice") then
+    warned = warned or is("run")
+    return around(pandoc.RawBlock, "#notice", div.content)
+  elseif is("caption-above") or is("caption-below") then
+    return around(pandoc.RawBlock, "#caption(sticky: " .. tostring(is("caption-above")) .. ")", div.content)
+  elseif is("float") then
+    local breakable = true
+    div:walk({ Image = function() breakable = false end })
+    return around(pandoc.RawBlock, "#float(" .. tostring(breakable) .. ")", { div })
+  end
+end

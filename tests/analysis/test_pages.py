@@ -1,0 +1,84 @@
+import ast
+import re
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+from analysis import bivariate, univariate
+from reports import article, page
+from reports.execute import cells_of
+from reports.listing import excerpt
+
+PAGES = pytest.mark.parametrize("path", article.pages(), ids=lambda path: path.stem)
+
+
+@pytest.fixture(autouse=True)
+def _reference_run(monkeypatch):
+    for name in "QUICK", "SEED", "REPLICATIONS", "SAR":
+        monkeypatch.delenv(f"KDDCLUST_{name}", raising=False)
+
+
+def visible_code(source):
+    """What a reader sees, in order: the cells that are echoed or folded, and the listings."""
+    for options, code in cells_of(source):
+        if options.get("echo", True):
+            yield code
+        elif code.startswith("listing("):
+            module, *names = ast.parse(code).body[0].value.args
+            imported = __import__(f"analysis.{module.id}", fromlist=["*"])
+            yield excerpt(imported, *map(ast.literal_eval, names))
+
+
+def run_alone(source):
+    plt.switch_backend("agg")
+    names = {}
+    try:
+        for code in visible_code(source):
+            exec(code, names)
+    finally:
+        plt.close("all")
+
+
+@PAGES
+def test_the_visible_cells_run_on_their_own(path):
+    run_alone(path.read_text(encoding="utf-8"))
+
+
+def test_a_visible_cell_that_leans_on_a_hidden_one_is_caught():
+    with pytest.raises(NameError):
+        run_alone("```{python}\n#| echo: false\nx = 1\n```\n\n```{python}\nprint(x)\n```\n")
+
+
+@PAGES
+def test_every_figure_is_described_and_the_papers_own_floats_have_no_letter(path):
+    for options, _ in cells_of(path.read_text(encoding="utf-8")):
+        assert "fig-alt" in options or "fig-cap" not in options
+        caption = options.get("fig-cap", options.get("tbl-cap", ""))
+        assert bool(caption) == ("label" in options)
+        assert not re.match(r"(The paper's|\*\*) ?(Table|Figure) \d", caption)
+
+
+def test_every_page_is_in_the_navigation_bar_and_so_in_the_pdf():
+    assert set(article.pages()) == set(article.HERE.glob("*.qmd"))
+
+
+def test_a_listing_is_the_source_and_runs_alone():
+    code, names = excerpt(univariate, "mixtures", "STARTS"), {}
+    assert code[code.index("def mixtures") :] in Path(univariate.__file__).read_text("utf-8")
+    exec(code, names)
+    assert len(names["mixtures"]([1, 2, 3, 4], 0.5)) == 100
+    assert "from analysis.runner import Row" in excerpt(bivariate, "replicate_dependent")
+
+
+def test_words_that_no_longer_hold_stop_only_the_reference_build(monkeypatch):
+    monkeypatch.setattr(page, "_unmet", [])
+    page.expect("two is even", True)
+    with pytest.raises(AssertionError, match="says that two is odd"):
+        page.expect("two is odd", False)
+    assert "bear out" not in page.colophon().data
+    monkeypatch.setenv("KDDCLUST_SEED", "7")
+    page.expect("two is odd", False)
+    assert "does not bear out the text where it says that two is odd" in page.colophon().data
+    with plt.rc_context():
+        assert "Not the reference run.** This build used seed 7" in page.begin().data
