@@ -113,7 +113,7 @@ def _by_product(
     weights = weights / scale
     heavy = _HEAVY * np.abs(weights).mean() if lattice.precision is np.float32 else np.inf
     entries = len(a) * len(b)
-    count = int(np.clip(min(entries * len(weights) // 4e7, 2**24 // entries), 1, 8))
+    count = 2 ** int(np.log2(np.clip(min(entries * len(weights) / 4e7, 2**24 / entries), 1, 8)))
     cuts = [slice(len(weights) * k // count, len(weights) * (k + 1) // count) for k in range(count)]
     tasks = (
         ([x[:, cut] for x in left], right and [y[:, cut] for y in right], weights[cut], heavy)
@@ -127,7 +127,8 @@ def _by_product(
 def _spectra(lattice: Lattice, units: Packed, n_jobs: int | None) -> tuple[list[Any], Blur]:
     """Arrays of (units, frequencies), for one run of units after another."""
     work = 3 * math.prod(lattice.padded) + 20 * units.lengths.astype(float)
-    runs = spans(work, TASK_COST / 8, most=8)
+    # Few and large, as the system gives large arrays their memory faster.
+    runs = spans(work, TASK_COST / 16, most=int(np.clip(work.sum() // 6e6, 2, 16)))
     tasks = ((lattice, units.span(*span)) for span in runs)
     parts = run_tasks(_transform, tasks, n_jobs=n_jobs, label="Transforms", total=len(runs))
     spectra, blurs = zip(*parts, strict=True)
@@ -151,7 +152,7 @@ def _product(
     """The weighted products of rows, and, if there is a `right`, of each left one with itself."""
     n, m = (sum(map(len, side)) for side in (left, right or left))
     cross, own = np.zeros((n, m)), np.zeros(n)
-    width = max(_CHUNK // max(n, m), 512)
+    width = -(-len(weights) // max(len(weights) // max(_CHUNK // max(n, m), 512), 1))
     for start in range(0, len(weights), width):
         cut = slice(start, start + width)
         x, w = np.concatenate([part[:, cut] for part in left]), weights[cut]

@@ -24,6 +24,7 @@ from .variogram import Variogram
 
 _RISK = 1e-6  # that the error of a mean exceeds its doubt, were its terms normal
 _UNSEEN = 2.0  # a turn may miss this many of the heaviest pairs of atoms, for each that it sees
+_PRODUCT_ROUNDING = 3e-7  # of two vectors in single precision, as a share of their norms
 _MOST_LANDMARKS = 2048
 _MOST_SKETCHED = 2**26  # numbers
 
@@ -78,7 +79,10 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
     own = single.own(rows.strips, frame, n_jobs) + far_own
     own_doubt = single.rounding(a) * own
     scales = frame.gain * np.outer(rows.strips.scales, columns.strips.scales)
-    sketched = scales * rows.sketch.whole().between(columns.sketch.whole())[0] + far_cross
+    wholes = [side.sketch.whole() for side in sides]
+    sketched = scales * wholes[0].between(wholes[-1])[0] + far_cross
+    norms = [np.linalg.norm(whole.vectors[0], axis=1) for whole in wholes]
+    sketch_rounding = _PRODUCT_ROUNDING * scales * np.outer(norms[0], norms[-1])
     unseen = _UNSEEN * np.outer(rows.heaviest, columns.heaviest)
     # By the turns taken, how many standard errors a doubt is.
     quantiles = -special.stdtrit(np.maximum(blocks * np.arange(blocks + 1) - 1, 1), _RISK)
@@ -93,6 +97,7 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
         variance = np.maximum(squares - sums**2 / cells, 0) / np.maximum(cells - 1, 1)
         spread = scales * blocks * np.sqrt(variance)  # the standard error when `left` is 1
         rounding = np.add.outer(single.rounding(a), single.rounding(b)) / 2 * np.abs(cross)
+        rounding += sketch_rounding
         doubt = np.hypot(quantiles[turns] * spread * np.sqrt(left), unseen * left) + rounding
         if b is a:
             np.fill_diagonal(exact.mirrored(cross), own)

@@ -1,5 +1,7 @@
 """Each route on its own against brute force or quadrature."""
 
+from unittest.mock import patch
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from scipy.spatial.distance import cdist
 import kddclust as kd
 from kddclust._distributions.collection import units_of
 from kddclust._distributions.packed import Packed
-from kddclust._routes import closed_form, direct, fourier
+from kddclust._routes import closed_form, direct, fourier, single
 from kddclust._routes import sorted as sorted_route
 from kddclust._routes.lattice import Lattice
 from kddclust._routes.variogram import GAUSSIAN, LAPLACE, POWER, Variogram
@@ -74,15 +76,41 @@ def test_sorted(seed, variogram, make):
     check(sorted_route.own(packed(a), variogram), within.diagonal(), rtol=1e-11)
 
 
-@given(seeds, variograms, st.integers(1, 3))
-def test_the_lattice_is_exact_on_a_grid(seed, variogram, p):
+@settings(max_examples=12)
+@given(seeds, variograms, st.sampled_from([2, 7]), st.sampled_from([0, 300]))
+def test_single_precision_is_within_its_stated_rounding(seed, variogram, p, offset):
+    make = lambda x: 1e5 + x + offset * (x[:, :1] > 0)  # noqa: E731
+    a, b = weighted_atoms(seed, p, make, longest=700)
+    frame = single.Frame.around(packed(a), variogram)
+    sides = [packed(x).where(~frame.blurs(packed(x))) for x in (a, b)]
+    rows, columns = (single.Strips.of(side, frame) for side in sides)
+    pairs, errors = np.nonzero(np.ones((3, 4))), [single.rounding(packed(x)) for x in (a, b)]
+    expected = direct.cross(*sides, variogram).ravel()
+    allowed = np.add.outer(*errors).ravel() / 2 * expected + 1e-25
+    assert (np.abs(single.listed(rows, columns, frame, pairs, 1) - expected) <= allowed).all()
+
+
+@given(
+    seeds,
+    variograms,
+    st.integers(1, 3),
+    st.sampled_from([(0, 1), (1, 0)]),
+    st.sampled_from([0, 600]),
+)
+def test_the_lattice_is_exact_on_a_grid(seed, variogram, p, costs, longest):
     a, b = weighted_atoms(seed, p, lambda x: 50 + np.round(2 * x) * [0.1, 0.18, 3][:p], 200)
     lattice = Lattice.under(np.concatenate([packed(a).points, packed(b).points]))
-    found = fourier.estimate(lattice, packed(a), packed(b), variogram, 1).found
+    with (  # the product or convolution, and the FFT or matrices
+        patch.object(fourier, "_costs", lambda *_: np.add(costs, 1)),
+        patch("kddclust._routes.lattice._LONGEST_MATRIX", longest),
+    ):
+        found = fourier.estimate(lattice, packed(a), packed(b), variogram, 1).found
+        square = fourier.estimate(lattice, packed(a), packed(a), variogram, 1).found.cross
     expected = brute(a, b, variogram)
     np.testing.assert_allclose(found.cross, expected, rtol=1e-10)
     within = brute(a, a, variogram).diagonal()
     np.testing.assert_allclose(found.own, within, rtol=1e-10, atol=1e-13 * expected.max())
+    np.testing.assert_allclose(square, brute(a, a, variogram), 1e-10, 1e-13 * expected.max())
 
 
 def test_nearly_a_grid_is_not_a_grid():

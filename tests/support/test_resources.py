@@ -1,0 +1,72 @@
+import threading
+
+import numpy as np
+import pytest
+import tqdm
+from joblib import parallel_config
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import kddclust as kd
+from kddclust._support import resources
+from kddclust._support.resources import one_blas_thread, progress, run_tasks
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_the_multiprocessing_back_end_gives_the_same_result(rng):
+    X = rng.normal(size=(40, 500, 2))
+    expected = [kd.gram(X, kd.EnergyKernel(), rtol=rtol, n_jobs=1) for rtol in (0, 0.01)]
+    with parallel_config(backend="multiprocessing"):
+        found = [kd.gram(X, kd.EnergyKernel(), rtol=rtol, n_jobs=2) for rtol in (0, 0.01)]
+    np.testing.assert_array_equal(found, expected)
+
+
+def test_threads_run_at_once_keep_the_order_and_take_tasks_as_needed():
+    both, taken = threading.Barrier(2, timeout=60), []
+
+    def tasks():
+        for number in range(100):
+            taken.append(number)
+            yield (number,)
+
+    results = run_tasks(lambda x: both.wait() * 0 + x, tasks(), n_jobs=2, label="")
+    assert (next(results), len(taken)) == (0, 5)
+    assert list(results) == list(range(1, 100))
+
+
+def test_an_error_in_a_thread_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        list(run_tasks(divmod, [(1, 1), (1, 0), (1, 1)], n_jobs=2, label=""))
+
+
+def test_blas_gets_its_threads_back_after_the_last_holder():
+    def counts():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    first, second = one_blas_thread(), one_blas_thread()
+    resources._blas()
+    with threadpool_limits(2):
+        first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
+        assert counts() == {1}
+        second.__exit__(None, None, None)
+        assert counts() == {2}
+
+
+def test_compiling_does_not_count_in_a_bar_s_rate(monkeypatch):
+    clock, bars = [1000.0], []
+
+    class Bar(tqdm.tqdm):
+        def __init__(self, **options):
+            super().__init__(**options | {"disable": False})
+            bars.append(self)
+
+    def items():
+        resources.COMPILATIONS.append("a loop")
+        for seconds in (600, 2, 2, 2):
+            clock[0] += seconds
+            yield seconds
+
+    monkeypatch.setattr(tqdm.std, "time", lambda: clock[0])
+    monkeypatch.setattr(tqdm, "tqdm", Bar)
+    monkeypatch.setattr(resources, "COMPILATIONS", [])
+    rates = [bars[0].format_dict["rate"] for _ in progress(items(), "", 4)]
+    assert rates[-1] == pytest.approx(0.5)
