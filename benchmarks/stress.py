@@ -16,6 +16,7 @@ from kddclust._distributions.collection import units_of
 from kddclust._distributions.separate import join
 from kddclust._routes import choice, direct, single
 
+from . import page
 from .hard_data import KINDS, collection
 
 CASES = 1080
@@ -95,6 +96,11 @@ def _compare(X: Any, case: Case, rtol: float) -> Comparison:
     return compare(units_of(X[n:]).in_memory(), case.kernel, **options, against=against)[0]
 
 
+def _rows(table: pd.DataFrame) -> list[dict[str, str]]:
+    texts = table.map("{:,.0f}".format).assign(Worst=table.Worst.map("{:.2f}".format))
+    return texts.reset_index().to_dict("records")
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.stress", description=__doc__)
     parser.add_argument("--first", type=int, default=0, help="the first case's seed")
@@ -109,8 +115,14 @@ def main() -> int:
     table = pd.DataFrame(results).assign(Cases=1, Kind=[each.kind for each in cases])
     table["Work"] = ["new units" if each.new_units else "all pairs" for each in cases]
     totals = dict.fromkeys(["Cases", "Pairs", "Left approximate", "Violations"], "sum")
-    for keys in (["Kind"], ["Route", "Work"]):
-        print(table.groupby(keys).agg(totals | {"Worst": "max"}).round(2).to_string(), end="\n\n")
+    by_kind, by_route = (
+        table.groupby(keys).agg(totals | {"Worst": "max"}) for keys in ("Kind", ["Route", "Work"])
+    )
+    by_route.loc[("All", "all"), :] = table.agg(totals | {"Worst": "max"})
+    print(page.table(_rows(by_kind)), page.table(_rows(by_route)), sep="\n\n", end="\n\n")
+    if (options.first, options.cases) == (0, CASES):
+        page.save(page.load() | {"stress": _rows(by_route)})
+        page.refresh()
     unused = set(_DIMENSIONS) - set(table.Route[table["Left approximate"] > 0])
     print(f"{len(table):,} cases, {table.Pairs.sum():,} pairs, {table.Violations.sum()} violations")
     if unused:

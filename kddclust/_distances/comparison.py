@@ -20,7 +20,7 @@ from .kernels import Kernel, formula_of
 
 Estimator = Literal["unbiased", "plugin"]
 
-_MATRICES_HELD = 8  # at the peak of the lattice route
+_MATRICES_HELD = 8  # an approximate route needs more, and gives way if there is no room
 
 
 @dataclass(frozen=True)

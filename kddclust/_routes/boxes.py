@@ -9,7 +9,7 @@ from kddclust._distributions.packed import Floats, Packed
 from .contract import Mask
 
 _SAMPLE = 8192  # atoms that place the boxes
-_TAIL = 0.002  # share of atoms at each end of an axis that may be summed exactly instead
+_TAIL = 0.001  # share of atoms at each end of an axis that may be summed exactly instead
 _CORE = 0.85  # share of atoms in the innermost box
 # By dimension, the least and the most that a box is wider than the next.
 _RATIOS = {1: (6.0, 16.0), 2: (2.8, 3.5), 3: (1.8, 3.0)}

@@ -9,7 +9,7 @@ from . import exact, fourier, refinement, sampled
 from .contract import Allowance, Problem, announce
 from .exact import Averages
 from .lattice import MAX_DIMENSION, Lattice
-from .sharing import shared
+from .sharing import shared, shared_sums
 from .variogram import Variogram
 
 _TRIVIAL_COST = 3e6  # nanoseconds; not worth looking for a lattice
@@ -31,7 +31,7 @@ def averages(
         if cost > _TRIVIAL_COST and not (plan.rows and plan.columns) and _has_atoms(a, b):
             intervals = 1 - np.mean(a.upper == a.points[:, 0]) * np.mean(b.upper == b.points[:, 0])
             announce(cost * intervals, n_jobs, "Fewer points")
-            return shared(a, b, variogram, lambda: _with_intervals(a, b, variogram, n_jobs))
+            return shared_sums(a, b, variogram, lambda: _with_intervals(a, b, variogram, n_jobs))
     elif a.dimension <= MAX_DIMENSION and (cost > _TRIVIAL_COST or (plan.rows and plan.columns)):
         grid = shared(a, b, "grid", lambda: _grid(plan))
         if grid and fourier.cost(grid, a, b) < cost:
@@ -59,15 +59,15 @@ def _cost(plan: exact.Plan) -> float:
 
 
 def _exactly(plan: exact.Plan, n_jobs: int | None) -> Averages:
-    return shared(plan.a, plan.b, plan.variogram, lambda: plan.averages(n_jobs))
+    return shared_sums(plan.a, plan.b, plan.variogram, lambda: plan.averages(n_jobs))
 
 
 def _approximately(problem: Problem, exact_cost: float) -> Averages | None:
-    least = sampled.design(problem.a, problem.b, problem.variogram).cost
+    *_, least, most = sampled.design(problem.a, problem.b, problem.variogram)
     budget = min(exact_cost / 2, 5 * least)
     if problem.a.dimension <= MAX_DIMENSION and (found := refinement.approximate(problem, budget)):
         return found
-    is_worthwhile = exact_cost > max(2 * least, _SAMPLED_COST)
+    is_worthwhile = exact_cost > max(2 * least, most, _SAMPLED_COST)
     return sampled.approximate(problem, exact_cost) if is_worthwhile else None
 
 

@@ -1,8 +1,8 @@
 """What the approximate routes have in common: exact sums for far atoms and for doubtful pairs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ Allowance = Callable[[Averages], Floats]  # the error that each pair's squared M
 Mask = NDArray[np.bool_]
 
 _LONG = 1e11  # nanoseconds
+_MOST_BLURRED = 0.01  # share of atoms; with more, mending is all in double precision
 _KEPT = 0.8  # of a mended pair's allowance; the rest is for the rounding of single precision
 
 
@@ -30,6 +31,14 @@ def announce(cost: float, n_jobs: int | None, way_out: str = "A larger rtol") ->
             f"these distances will take roughly {time}. {way_out} would be faster; so would "
             "KernelKMeans(n_components=128) or KernelMeanEmbedding, with no bound on the error"
         )
+
+
+class Doubts(NamedTuple):
+    """Estimated bounds on errors."""
+
+    cross: Floats
+    own: Floats
+    joint: Floats | float = np.inf  # of each squared MMD, where those of its three terms cancel
 
 
 @dataclass(frozen=True)
@@ -63,11 +72,14 @@ class Problem:
             np.fill_diagonal(allowed, np.inf)
         return allowed, allowed - own_doubt[:, None] - (own_doubt if self.b is self.a else 0)
 
-    def mend(self, found: Averages, cross_doubt: Floats, own_doubt: Floats, budget: float) -> bool:
+    def mend(self, found: Averages, doubts: Doubts, budget: float) -> bool:
         """Put exact values where the doubt is too large, if that is within the budget."""
         a, b = self.a, self.b
+        cross_doubt, own_doubt, joint_doubt = doubts
         allowed, spare = self.spare(found, own_doubt)
-        rows, columns = np.nonzero(np.triu(2 * cross_doubt > spare, 1 if b is a else -len(a)))
+        doubtful = 2 * cross_doubt > spare
+        cancelling = doubtful & (joint_doubt <= allowed)
+        rows, columns = np.nonzero(np.triu(doubtful & ~cancelling, 1 if b is a else -len(a)))
         if len(rows) == 0:
             return True
         allowed, cross_doubt = allowed[rows, columns], 2 * cross_doubt[rows, columns]
@@ -93,8 +105,11 @@ class Problem:
                 return False
             own = exact.own(a.take(units), self.variogram, self.n_jobs)
             values = own, exact.listed(a, b, self.variogram, pairs, self.n_jobs)
+        changes = -found.own
         found.own[units], found.cross[pairs] = values
         if b is a:
+            changes += found.own
+            found.cross[cancelling] += np.add.outer(changes, changes)[cancelling] / 2
             found.cross[pairs[::-1]] = found.cross[pairs]
             np.fill_diagonal(found.cross, found.own)
         return True
@@ -106,9 +121,15 @@ class Problem:
         others = units if self.b is self.a else np.unique(np.append(pairs[1], 0))
         sides = [self.a.take(units), *([] if self.b is self.a else [self.b.take(others)])]
         frame = single.Frame.around(sides[0], self.variogram)
-        if any(frame.blurs(side).any() for side in sides):
+        are_far = [frame.blurs(side) for side in sides]
+        if any(is_far.mean() > _MOST_BLURRED for is_far in are_far):
             return None
-        strips = [single.Strips.of(side, frame) for side in sides]
+        cross, own = replace(self, a=sides[0], b=sides[-1]).far_terms(are_far)
+        strips = [
+            single.Strips.of(side, frame, is_far)
+            for side, is_far in zip(sides, are_far, strict=True)
+        ]
         pairs = np.searchsorted(units, pairs[0]), np.searchsorted(others, pairs[1])
-        own = single.own(strips[0], frame, self.n_jobs)
-        return own, single.listed(strips[0], strips[-1], frame, pairs, self.n_jobs)
+        between = single.listed(strips[0], strips[-1], frame, pairs, self.n_jobs)
+        between += np.broadcast_to(cross, (len(units), len(others)))[pairs]
+        return own + single.own(strips[0], frame, self.n_jobs), between

@@ -86,6 +86,23 @@ class Lattice:
         """Units to transform at once: enough to hide the overhead, few enough to stay in cache."""
         return int(np.clip(2**17 // math.prod(self.padded), 4, 64))
 
+    @property
+    def taps(self) -> int:
+        """Nodes that an atom is spread to."""
+        return 4 ** len(self.shape) if self.spread else 1
+
+    @property
+    def spectrum_bytes(self) -> int:
+        return math.prod(self.padded) * np.dtype(self.precision).itemsize
+
+    @property
+    def transform_cost(self) -> float:
+        return self.spectrum_bytes * (0.9 + 0.002 * min(max(self.padded), 400))
+
+    def batches(self, units: Packed) -> list[tuple[int, Packed]]:
+        """Each with its first unit's number."""
+        return [(k, units.span(k, k + self.batch)) for k in range(0, len(units), self.batch)]
+
     def masses(self, units: Packed) -> tuple[Floats, Blur]:
         origin, steps = np.array(self.origin), np.array(self.steps)
         return spreading.spread(units, origin, steps, self.shape, np.array(self.bounds))

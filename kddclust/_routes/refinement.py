@@ -5,27 +5,26 @@ Two steps disagree where either is wrong, which gives every entry a doubt; a few
 check the doubts. Entries whose doubt breaks the contract are summed pair by pair.
 """
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from kddclust._distributions.packed import Floats
+from kddclust._support.resources import fits
 
 from . import boxes, direct, fourier
-from .contract import Problem, announce
+from .contract import Doubts, Problem, announce
 from .exact import Averages
 from .fourier import Estimate
 from .lattice import Lattice
-from .sharing import shared
+from .sharing import shared, shared_sums
 from .variogram import POWER
 
-_FIRST_NODES = {
-    1: 256,
-    2: 44**2,
-    3: 15**3,
-}  # shared among the boxes
+_FIRST_NODES = {1: 256, 2: 40**2, 3: 16**3}  # half as many in each of several boxes
 _REFINEMENT = {1: 4.0, 2: 2, 3: 1.7}
 _MARGIN = 1.5  # without it, units that share observations can exceed their allowance
+_SMOOTH = 0.3  # errors below this share of their doubts do not come from ties
 _PROBES, _PAIRS_IN_PROBES = 5, 4e8
 _LONGEST_IN_SINGLE_PRECISION = 4096  # longer samples have too little noise to hide its rounding
 
@@ -41,11 +40,11 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
     precision = np.float32 if a.lengths.max() <= _LONGEST_IN_SINGLE_PRECISION else np.float64
     coarse, fine = (_lattices(nest, h, precision) for h in (steps, steps / ratio))
     budget -= _cost(problem, coarse) + _cost(problem, fine)
-    if budget < 0:
+    if budget < 0 or not fits(8 * (10 + 3 * len(nest)) * len(a) * len(b)):
         return None
     announce(_cost(problem, coarse + fine), problem.n_jobs, "Fewer units")
     are_far = shared(a, b, "far", lambda: [~nest[0].holds(x) for x in ([a] if b is a else [a, b])])
-    far = shared(a, b, ("far", problem.variogram), lambda: problem.far_terms(are_far))
+    far = shared_sums(a, b, ("far", problem.variogram), lambda: problem.far_terms(are_far))
     previous, steps = [_solve(problem, *each) for each in coarse], steps / ratio
     while True:
         current, steps = [_solve(problem, *each) for each in fine], steps / ratio
@@ -53,9 +52,9 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
         found = Averages(cross, sum((each.found.own for each in current), far[1]), "lattice")
         doubts = _doubts(problem, previous, current, found.own)
         next_cost = _cost(problem, _lattices(nest, steps, precision))
-        if problem.mend(found, *doubts, min(next_cost, budget)):
+        if problem.mend(found, doubts, min(next_cost, budget)):
             return found
-        if 4 * sum(each.rounding for each in current) > problem.spare(found, doubts[1])[0].min():
+        if 4 * sum(each.rounding for each in current) > problem.spare(found, doubts.own)[0].min():
             precision = np.float64
         previous, fine = current, _lattices(nest, steps, precision)
         if (budget := budget - _cost(problem, fine)) < 0:
@@ -80,38 +79,47 @@ def _solve(problem: Problem, *lattices: Lattice) -> Estimate:
 
 def _doubts(
     problem: Problem, previous: list[Estimate], current: list[Estimate], found: Floats
-) -> tuple[Floats, Floats]:
-    """Bounds on the errors of the finer lattices' cross and own values; `found` are the latter."""
-    crosses, owns = zip(*map(_box_doubts, previous, current), strict=True)
-    cross, own = np.sum(crosses, axis=0), np.sum(owns, axis=0)
-    scale = _MARGIN * _underestimate(problem, found, own)
+) -> Doubts:
+    """Of the finer lattices, whose own values are `found`."""
+    each = map(_box_doubts, previous, current)
+    cross, own, joint = reduce(lambda x, y: (x[0] + y[0], x[1] + y[1], x[2] + y[2]), each)
+    errors, doubts = _probe(problem, found, own)
+    shortfall = np.max(errors / doubts, initial=1)
     # Every g but the energy kernel's lies between 0 and 1.
-    most = np.inf if problem.variogram.family == POWER else 1.0
-    return np.minimum(scale * cross, most), np.minimum(scale * own, most)
+    scale, most = _MARGIN * shortfall, np.inf if problem.variogram.family == POWER else 1.0
+    cross, own = np.minimum(scale * cross, most), np.minimum(scale * own, most)
+    if problem.b is not problem.a or errors.sum() >= _SMOOTH * doubts.sum():
+        return Doubts(cross, own)
+    # Centres inherit the single values, so those may not be far off even if their errors cancel.
+    return Doubts(cross, own, np.maximum(scale * joint, (2 * cross + np.add.outer(own, own)) / 8))
 
 
-def _box_doubts(coarse: Estimate, fine: Estimate) -> tuple[Any, Any]:
+def _box_doubts(coarse: Estimate, fine: Estimate) -> tuple[Any, Any, Any]:
     # Of all errors, that of ties shrinks most slowly, so its rate is the safe one to assume.
     shrinkage = max(coarse.tie_error - fine.tie_error, 1e-6 * fine.tie_error, 1e-300)
     factor = 0.5 + fine.tie_error / shrinkage
-    cross = factor * np.abs(fine.found.cross - coarse.found.cross)
-    own = factor * np.abs(fine.found.own - coarse.found.own)
+    cross = factor * (fine.found.cross - coarse.found.cross)
+    own = factor * (fine.found.own - coarse.found.own)
     # Two lattices can agree by chance, so no doubt is less than chance alone would give.
-    own = np.maximum(own, fine.noise(fine.rows))
+    noise = fine.noise(fine.rows)
+    rows = np.maximum(np.abs(own), noise)
+    if fine.columns is fine.rows:
+        columns = rows
+        joint = np.maximum(
+            np.abs(2 * cross - np.add.outer(own, own)), 2 * np.add.outer(noise, noise)
+        )
+    else:
+        columns, joint = np.maximum(fine.noise(fine.columns), np.median(rows)), 0
     # Two units with detail finer than the lattice may share it, as when both are rounded.
-    columns = own
-    if fine.columns is not fine.rows:
-        columns = np.maximum(fine.noise(fine.columns), np.median(own))
-    return np.maximum(cross, np.outer(np.sqrt(own), np.sqrt(columns))), own
+    return np.maximum(np.abs(cross), np.outer(np.sqrt(rows), np.sqrt(columns))), rows, joint
 
 
-def _underestimate(problem: Problem, found: Floats, doubts: Floats) -> float:
-    """How far the doubts fall short of the true errors, on a few units from tight to wide."""
+def _probe(problem: Problem, found: Floats, doubts: Floats) -> tuple[Floats, Floats]:
+    """The true errors of a few own values, from tight units to wide ones, and their doubts."""
     a, variogram = problem.a, problem.variogram
     ranks = np.linspace(0, len(found) - 1, _PROBES).astype(int)
     units = np.unique(np.argsort(found)[ranks])
     units = units[np.cumsum(a.lengths[units] ** 2.0) <= _PAIRS_IN_PROBES]
     key = ("probes", variogram, *units)
     values = shared(a, a, key, lambda: direct.own(a.take(units), variogram))
-    slack = doubts[units] + 1e-13 * values + 1e-300
-    return float(np.max(np.abs(found[units] - values) / slack, initial=1))
+    return np.abs(found[units] - values), doubts[units] + 1e-13 * values + 1e-300

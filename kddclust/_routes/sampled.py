@@ -12,10 +12,10 @@ import numpy as np
 from scipy import special
 
 from kddclust._distributions.packed import Floats, Integers, Packed
-from kddclust._support.resources import one_blas_thread, run_tasks
+from kddclust._support.resources import fits, one_blas_thread, run_tasks
 
 from . import exact, single
-from .contract import Mask, Problem, announce
+from .contract import Doubts, Mask, Problem, announce
 from .exact import TASK_COST, Averages
 from .landmarks import Sketch, Survey
 from .lanes import WIDTH
@@ -25,6 +25,7 @@ from .variogram import Variogram
 _RISK = 1e-6  # that the error of a mean exceeds its doubt, were its terms normal
 _UNSEEN = 2.0  # a turn may miss this many of the heaviest pairs of atoms, for each that it sees
 _PRODUCT_ROUNDING = 3e-7  # of two vectors in single precision, as a share of their norms
+_MATRICES_HELD = 24
 _MOST_LANDMARKS = 2048
 _MOST_SKETCHED = 2**26  # numbers
 
@@ -33,6 +34,7 @@ class Design(NamedTuple):
     blocks: int
     landmarks: int
     cost: float  # if one turn settles every pair
+    worst_cost: float
 
 
 class _Side(NamedTuple):
@@ -50,9 +52,11 @@ def design(a: Packed, b: Packed, variogram: Variogram) -> Design:
     half = 0.5 if b is a else 1.0
     atoms, units = half * (len(a.points) + len(b.points)), half * (len(a) + len(b))
     length = min(len(a.points) / len(a), len(b.points) / len(b))
-    size = 16 * np.clip(round(length**0.25 / 2), 2, 16)
-    blocks = max(min(int(np.ceil(length / size)), int(_MOST_SKETCHED / units / 512)), 1)
-    padded = [16 * blocks * np.ceil(side.lengths / (16 * blocks)) for side in (a, b)]
+    # Blocks grow slowly with the units; of some sizes, the first that needs little padding serves.
+    sizes = WIDTH * (np.clip(round(length**0.25 / 2), 2, 16) + np.arange(3))
+    counts = np.clip(np.ceil(length / sizes), 1, max(_MOST_SKETCHED // (512 * units), 1))
+    blocks = int(min(counts, key=lambda k: max(_padded(a, k).sum() / len(a.points), 1.15)))
+    padded = [_padded(side, blocks) for side in (a, b)]
     each = single.cost(1, a.dimension, variogram)
     turn = half * (
         each * padded[0].sum() * padded[1].sum() / blocks + 60 * blocks * len(a) * len(b)
@@ -62,7 +66,14 @@ def design(a: Packed, b: Packed, variogram: Variogram) -> Design:
     most = min(most, _MOST_SKETCHED / (units * blocks), _MOST_LANDMARKS, atoms / 4)
     landmarks = 64 * max(int(most / 64), 1)
     sketch = atoms * (300 + each * 1.5 * landmarks) + 0.012 * units * blocks * landmarks**2
-    return Design(blocks, landmarks, 1e7 + turn + sketch + each * padded[0] @ padded[0] / 2)
+    rest = 1e7 + sketch + each * padded[0] @ padded[0] / 2
+    return Design(blocks, landmarks, rest + turn, rest + blocks * turn)
+
+
+def _padded(units: Packed, blocks: float) -> Floats:
+    whole, longer = np.divmod(units.lengths, blocks)
+    strips = (blocks - longer) * np.ceil(whole / WIDTH) + longer * np.ceil((whole + 1) / WIDTH)
+    return WIDTH * strips
 
 
 def approximate(problem: Problem, budget: float) -> Averages | None:
@@ -70,7 +81,9 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
     a, b, n_jobs = problem.a, problem.b, problem.n_jobs
     frame = Frame.around(a, problem.variogram)
     are_far = [frame.blurs(side) for side in ([a] if b is a else [a, b])]
-    if any(is_far.mean() > 0.25 for is_far in are_far):
+    if any(is_far.mean() > 0.25 for is_far in are_far) or not fits(
+        8 * _MATRICES_HELD * len(a) * len(b)
+    ):
         return None
     announce(design(a, b, problem.variogram).cost, n_jobs, "Fewer points")
     sides = _sides(problem, frame, are_far)
@@ -105,24 +118,23 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
         room = problem.spare(found, own_doubt)[1] / 2
         short = (doubt > room) & (room > rounding) & (done > 0) & (done < blocks)
         if not short.any():
-            return found if problem.mend(found, doubt, own_doubt, budget) else None
+            return found if problem.mend(found, Doubts(doubt, own_doubt), budget) else None
         # The `left` at which the doubt should fit is the root of a quadratic.
         chance = quantiles[np.minimum(2 * done[short], blocks)] * spread[short]
         chance, rare = (each / (room - rounding)[short] for each in (chance, unseen[short]))
-        fits = 2 / (chance**2 + np.hypot(chance**2, 2 * rare) + 1e-9)
+        enough = 2 / (chance**2 + np.hypot(chance**2, 2 * rare) + 1e-9)
         wanted = done.copy()
-        wanted[short] = np.clip(np.ceil(blocks / (1 + fits)), done[short] + 1, blocks)
+        wanted[short] = np.clip(np.ceil(blocks / (1 + enough)), done[short] + 1, blocks)
         pairs = a.lengths @ (wanted - done).astype(float) @ b.lengths / blocks
         announce(single.cost(pairs, a.dimension, problem.variogram), n_jobs)
 
 
 def _sides(problem: Problem, frame: Frame, are_far: list[Mask]) -> list[_Side]:
     """The rows, and the columns if they differ. It marks more atoms as far."""
-    blocks, landmarks, _ = design(problem.a, problem.b, problem.variogram)
+    blocks, landmarks, *_ = design(problem.a, problem.b, problem.variogram)
     rng = np.random.default_rng(0)
     sides = zip((problem.a, problem.b), are_far, strict=False)
-    near = (side.where(~is_far) if is_far.any() else side for side, is_far in sides)
-    strips = [Strips.of(side, frame, blocks, rng) for side in near]
+    strips = [Strips.of(side, frame, is_far, blocks, rng) for side, is_far in sides]
     # A few landmarks show which atoms are lone or heavy: a sample would miss their pairs.
     survey = Survey(strips, frame, problem.n_jobs)
     survey.add(WIDTH * -(-landmarks // (8 * WIDTH)), rng)

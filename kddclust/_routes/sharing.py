@@ -11,6 +11,8 @@ from kddclust._support.memo import MEMO
 
 T = TypeVar("T")
 
+_MOST_UNITS = 1000
+
 
 @dataclass(frozen=True)
 class _Kept:
@@ -30,6 +32,11 @@ def shared(a: Packed, b: Packed, key: Hashable, build: Callable[[], T]) -> T:
 
     value = MEMO.get(a, key, keep).value
     return a if value is _Kept else value  # type: ignore[return-value]
+
+
+def shared_sums(a: Packed, b: Packed, key: Hashable, build: Callable[[], T]) -> T:
+    """The same for one g's matrix. Few kernels share a g, so a large one is not worth its room."""
+    return shared(a, b, key, build) if len(a) <= _MOST_UNITS else build()
 
 
 def _size(value: Any) -> int:

@@ -19,7 +19,9 @@ _STRIPS_IN_A_RUN = 8
 
 
 def cost(pairs: float, dimension: int, variogram: Variogram) -> float:
-    return pairs * ((0.22 if variogram == (POWER, 0.5) else 0.45) + 0.022 * dimension)
+    family, alpha = variogram
+    of_g = {0.5: 0.22, 0.25: 0.4, 0.75: 0.4}.get(alpha, 1.2) if family == POWER else 0.55
+    return pairs * (of_g + 0.022 * dimension)
 
 
 def rounding(units: Packed) -> Floats:
@@ -53,6 +55,11 @@ class Frame(NamedTuple):
     def choices(self) -> tuple[Any, int]:
         return single_loops.choices(self.variogram, len(self.origin))
 
+    @property
+    def cost(self) -> float:
+        """Of one pair of atoms."""
+        return cost(1, len(self.origin), self.variogram)
+
     def blurs(self, units: Packed) -> NDArray[np.bool_]:
         """The atoms that rounding would move by more than 1 / 3,000 of a length that matters."""
         lengths = _short_lengths(units)
@@ -75,9 +82,15 @@ class Strips(NamedTuple):
 
     @classmethod
     def of(
-        cls, units: Packed, frame: Frame, blocks: int = 1, rng: np.random.Generator | None = None
+        cls,
+        units: Packed,
+        frame: Frame,
+        is_far: NDArray[np.bool_],
+        blocks: int = 1,
+        rng: np.random.Generator | None = None,
     ) -> Self:
-        """With a generator, atoms go to blocks at random."""
+        """Without the far atoms. With a generator, the others go to blocks at random."""
+        units = units.where(~is_far) if is_far.any() else units
         lengths, order = units.lengths, np.arange(len(units.points))
         turns = np.zeros(len(units), int)
         if rng:
@@ -138,7 +151,7 @@ class Strips(NamedTuple):
 
 def own(units: Strips, frame: Frame, n_jobs: int | None) -> Floats:
     """E g for each unit with itself."""
-    runs = spans(units.lengths**2 / 8, TASK_COST / 4)
+    runs = spans(frame.cost * units.lengths**2 / 2, TASK_COST / 8)
     tasks = ((units.span(*span), frame) for span in runs)
     parts = run_tasks(_own, tasks, n_jobs=n_jobs, label="Gram diagonal", total=len(runs))
     return np.concatenate(list(parts))
@@ -152,7 +165,7 @@ def listed(
     bounds = np.array(
         [a.starts[rows], a.starts[rows + 1], b.starts[columns], b.starts[columns + 1]]
     )
-    runs = spans(a.lengths[rows] * b.lengths[columns] / 4, TASK_COST / 4)
+    runs = spans(frame.cost * a.lengths[rows] * b.lengths[columns], TASK_COST / 8)
     tasks = ((a, b, frame, *bounds[:, slice(*span)]) for span in runs)
     parts = run_tasks(Strips.sums, tasks, n_jobs=n_jobs, label="Doubtful pairs", total=len(runs))
     return np.concatenate(list(parts)) * a.scales[rows] * b.scales[columns]

@@ -1,7 +1,8 @@
 """Moving mass between atoms and lattice nodes."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -18,6 +19,10 @@ class Blur(NamedTuple):
 
     overlaps: Floats  # of the atoms with themselves, at lags of 0 to 3 nodes along each axis
     crowding: Floats  # the sum of the squared masses of the nodes
+
+    @classmethod
+    def join(cls, parts: Iterable[Self]) -> Self:
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def spread(

@@ -33,6 +33,10 @@ def available_memory() -> int:
     return min(room)
 
 
+def fits(n_bytes: float) -> bool:
+    return n_bytes <= _ALWAYS_FITS or n_bytes <= available_memory()
+
+
 def require_memory(n_bytes: float, job: str, way_out: str) -> None:
     if n_bytes > _ALWAYS_FITS and n_bytes > (available := available_memory()):
         raise TooLargeError(

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 import kddclust as kd
 from kddclust._distributions.collection import units_of
 from kddclust._distributions.packed import Packed
-from kddclust._routes import closed_form, direct, fourier, single
+from kddclust._routes import closed_form, convolution, direct, fourier, parseval, single
 from kddclust._routes import sorted as sorted_route
 from kddclust._routes.lattice import Lattice
 from kddclust._routes.variogram import GAUSSIAN, LAPLACE, POWER, Variogram
@@ -83,7 +83,7 @@ def test_single_precision_is_within_its_stated_rounding(seed, variogram, p, offs
     a, b = weighted_atoms(seed, p, make, longest=700)
     frame = single.Frame.around(packed(a), variogram)
     sides = [packed(x).where(~frame.blurs(packed(x))) for x in (a, b)]
-    rows, columns = (single.Strips.of(side, frame) for side in sides)
+    rows, columns = (single.Strips.of(packed(x), frame, frame.blurs(packed(x))) for x in (a, b))
     pairs, errors = np.nonzero(np.ones((3, 4))), [single.rounding(packed(x)) for x in (a, b)]
     expected = direct.cross(*sides, variogram).ravel()
     allowed = np.add.outer(*errors).ravel() / 2 * expected + 1e-25
@@ -94,14 +94,14 @@ def test_single_precision_is_within_its_stated_rounding(seed, variogram, p, offs
     seeds,
     variograms,
     st.integers(1, 3),
-    st.sampled_from([(0, 1), (1, 0)]),
+    st.sampled_from([parseval, convolution]),
     st.sampled_from([0, 600]),
 )
-def test_the_lattice_is_exact_on_a_grid(seed, variogram, p, costs, longest):
+def test_the_lattice_is_exact_on_a_grid(seed, variogram, p, means, longest):
     a, b = weighted_atoms(seed, p, lambda x: 50 + np.round(2 * x) * [0.1, 0.18, 3][:p], 200)
     lattice = Lattice.under(np.concatenate([packed(a).points, packed(b).points]))
     with (  # the product or convolution, and the FFT or matrices
-        patch.object(fourier, "_costs", lambda *_: np.add(costs, 1)),
+        patch.object(fourier, "_cheaper", lambda *_: means),
         patch("kddclust._routes.lattice._LONGEST_MATRIX", longest),
     ):
         found = fourier.estimate(lattice, packed(a), packed(b), variogram, 1).found

@@ -8,7 +8,7 @@ import pytest
 
 import kddclust as kd
 from kddclust._distributions.collection import units_of
-from kddclust._routes import closed_form, contract, exact, fourier, table
+from kddclust._routes import closed_form, contract, exact, parseval, table
 from kddclust._routes.variogram import LAPLACE, Variogram
 
 KERNELS = [
@@ -41,12 +41,12 @@ def test_earlier_kernels_change_no_later_result(samples):
 def test_a_further_kernel_transforms_nothing_and_the_same_g_multiplies_nothing(
     samples, monkeypatch
 ):
-    X, transforms = kd.Distributions(samples), counted(monkeypatch, fourier, "_transform")
+    X, transforms = kd.Distributions(samples), counted(monkeypatch, parseval, "_transform")
     kd.gram(X, KERNELS[0])
     assert transforms
     transforms.clear()
     kd.KernelKMeans(2, kernel=KERNELS[1]).fit(X)
-    products = counted(monkeypatch, fourier, "_product")
+    products = counted(monkeypatch, parseval, "_product")
     kd.pairwise_mmd2(X, KERNELS[3])
     assert not transforms
     assert not products
