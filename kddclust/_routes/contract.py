@@ -56,6 +56,8 @@ class Problem:
         if not is_far_a.any() and not is_far_b.any():
             return 0.0, 0.0
         far_a, far_b, units = a.where(is_far_a), b.where(is_far_b), np.arange(len(a))
+        pairs = len(a.points) * len(far_b.points) + (b is not a) * len(b.points) * len(far_a.points)
+        announce(direct.cost(pairs, a.dimension), self.n_jobs, "Fewer points")
         to_far_b = exact.cross(a, far_b, variogram, self.n_jobs)
         to_far_a = to_far_b if b is a else exact.cross(b, far_a, variogram, self.n_jobs)
         both_far = exact.cross(far_a, far_a if b is a else far_b, variogram, self.n_jobs)

@@ -1,7 +1,6 @@
 """What successive kernels on one collection share: whatever does not depend on the kernel."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,26 +11,27 @@ from kddclust._support.memo import MEMO
 T = TypeVar("T")
 
 _MOST_UNITS = 1000
+_ITSELF = object()  # holding the collection would keep it alive
 
 
-@dataclass(frozen=True)
-class _Kept:
-    value: Any
-    nbytes: int
+class _Shelf(dict[Hashable, Any]):
+    """One collection's results. Kernels ask for them in the same order, so the first ones stay."""
+
+    nbytes = 0
 
 
 def shared(a: Packed, b: Packed, key: Hashable, build: Callable[[], T]) -> T:
     """What `build` gives, which must not be changed. It is kept for a collection against itself."""
     if b is not a:
         return build()
-
-    def keep() -> _Kept:
-        value = build()
-        # Holding `a` would keep it alive.
-        return _Kept(_Kept, 0) if value is a else _Kept(value, _size(value))
-
-    value = MEMO.get(a, key, keep).value
-    return a if value is _Kept else value  # type: ignore[return-value]
+    shelf = MEMO.get(a, "routes", _Shelf)
+    if key in shelf:
+        return a if shelf[key] is _ITSELF else shelf[key]  # type: ignore[return-value]
+    value = build()
+    size = 0 if value is a else _size(value)
+    if shelf.nbytes + size <= MEMO.most_bytes / 2:
+        shelf[key], shelf.nbytes = _ITSELF if value is a else value, shelf.nbytes + size
+    return value
 
 
 def shared_sums(a: Packed, b: Packed, key: Hashable, build: Callable[[], T]) -> T:

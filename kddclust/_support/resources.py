@@ -69,9 +69,10 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
 
 def workers(n_jobs: int | None) -> int:
     """How many tasks `run_tasks` runs at once."""
-    from joblib import effective_n_jobs
+    from joblib.parallel import get_active_backend
 
-    return 1 if n_jobs == 1 else max(effective_n_jobs(n_jobs), 1)
+    backend, configured = get_active_backend(prefer="threads")
+    return max(backend.effective_n_jobs(n_jobs or configured or 1), 1)
 
 
 def run_tasks(
@@ -88,9 +89,11 @@ def run_tasks(
     if n_jobs == 1:
         return (function(*task) for task in progress(tasks, label, total))
     from joblib import Parallel, delayed
-    from joblib.parallel import ThreadingBackend, get_active_backend
+    from joblib.parallel import SequentialBackend, ThreadingBackend, get_active_backend
 
     backend, _ = get_active_backend(prefer="threads")
+    if isinstance(backend, SequentialBackend):
+        return run_tasks(function, tasks, n_jobs=1, label=label, total=total)
     if isinstance(backend, ThreadingBackend):
         return progress(_on_threads(function, tasks, workers(n_jobs)), label, total)
     return_as = "generator" if backend.supports_return_generator else "list"

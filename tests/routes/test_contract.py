@@ -1,6 +1,8 @@
 """A few of the stress run's cases for each kind of hard data; `make stress` has many more."""
 
+import numpy as np
 import pytest
+from joblib import parallel_config
 
 import kddclust as kd
 from benchmarks.hard_data import KINDS
@@ -34,3 +36,23 @@ def test_without_doubts_it_would_not_hold(aim, dimension, monkeypatch):
     monkeypatch.setattr(sampled, "_RISK", 0.5)
     monkeypatch.setattr(sampled, "_UNSEEN", 0)
     assert check(Case("ties", 0, aim, dimension, (18, 300), KERNELS[2], 0.001, False))["Violations"]
+
+
+@pytest.mark.parametrize(
+    ("shape", "route"), [((40, 900, 2), "lattice"), ((12, 3000, 5), "sampled")]
+)
+def test_a_cluster_gives_the_same_fit_and_predictions(shape, route, rng):
+    from distributed import Client
+
+    old, new = rng.standard_t(3, (2, *shape)) + np.arange(shape[0])[:, None, None] % 3
+
+    def run(n_jobs):
+        model = kd.KernelKMeans(3, random_state=0, n_jobs=n_jobs).fit(old)
+        assert model.route_ == route
+        return model.transform(new)
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    with Client(threads_per_worker=2, **options) as client, parallel_config(backend="dask"):
+        remote = run(-1)
+        assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+    np.testing.assert_array_equal(remote, run(1))
