@@ -51,7 +51,7 @@ def test_a_cluster_gives_the_same_fit_and_predictions(shape, route, rng):
         assert model.route_ == route
         return model.transform(new)
 
-    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1}
     with Client(threads_per_worker=2, **options) as client, parallel_config(backend="dask"):
         remote = run(-1)
         assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
