@@ -26,7 +26,7 @@ from .outcome import Outcome
 
 _MOST_DRAWN, _TELLING = 6, 0.4  # variables, and their least importance beside the first one's
 _MOST_COMPARED, _MOST_LISTED = 300, 5000  # units
-_MANY_UNITS = 1000  # from here on, half the resamples
+_MANY_UNITS = 1000  # beyond which there are fewer resamples
 _RESAMPLES, _SURE = 100, 0.9
 _GLYPHS = dict(zip("os^DvP<>pX", "●■▲◆▼✚◀▶⬟✖", strict=True))
 
@@ -111,7 +111,9 @@ class Report:
 
     def _sureness(self) -> dict[str, Any]:
         fit, seed = self.outcome.fit, self.outcome.arguments.seed
-        resamples = _RESAMPLES // (1 + (len(fit.X) > _MANY_UNITS))
+        resamples = _RESAMPLES
+        if len(fit.X) > _MANY_UNITS:
+            resamples //= 5 if self.outcome.arguments.method == "ensemble" else 2
         stable = kd.stability(self.model, self.X, n_resamples=resamples, random_state=seed)
         confidence = stable.units.confidence.to_numpy()
         order, most = np.argsort(-confidence, kind="stable"), _MOST_LISTED

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.packed import Floats, Integers
+from kddclust._support.errors import in_words
 
 from .separation import LEVEL, is_borderline, separation_p_value
 
@@ -46,9 +47,9 @@ class Separation:
             words = ["Every cluster stands apart from every other."]
         else:
             verb = "Cluster {} stands" if len(apart) == 1 else "Clusters {} each stand"
-            words = [f"{verb.format(_listed(apart))} apart from all others."] if apart else []
+            words = [f"{verb.format(in_words(apart))} apart from all others."] if apart else []
             words += [
-                f"Clusters {_listed(group)} run into each other, but together stand apart."
+                f"Clusters {in_words(group)} run into each other, but together stand apart."
                 for group in groups
                 if len(group) > 1
             ]
@@ -101,8 +102,3 @@ def separation_of(
 ) -> Separation:
     """Test every pair of clusters. Trimmed units take no part; `sizes` are those of the samples."""
     return PairTests(space, sizes, rng).separation(labels)
-
-
-def _listed(clusters: list[int]) -> str:
-    *others, last = map(str, clusters)
-    return f"{', '.join(others)} and {last}" if others else last

@@ -165,5 +165,5 @@ def warn_of_poor(X: Units, found: Examined) -> None:
             f"the embedding represents {len(poor):,} of {len(X):,} units poorly, and misses up to "
             f"{lost:.0%} of their distance from the rest: "
             f"{name_some([X.names[unit] for unit in poor])}. Fit it on data that include such "
-            "units, or raise n_components"
+            "units, or raise n_components where the model has it"
         )

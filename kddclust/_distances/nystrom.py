@@ -133,7 +133,7 @@ def _project(
     """The principal axes of the sample, within the span of the landmarks."""
     landmarks, variogram = of_blocks(list(map(Packed.atoms, points))), formula_of(kernel).variogram
     between = [exact.cross(marks, marks, variogram, 1) for marks in landmarks.blocks]
-    whitening = block_diag(*map(_whitening, between))
+    whitening = block_diag(*(parts := list(map(_whitening, between))))
     averages = FeatureMap(kernel, landmarks, np.eye(len(whitening)))(sample, n_jobs)
     rows = averages @ whitening
     # A far unit must not drag the middle with it.
@@ -142,10 +142,11 @@ def _project(
     rows -= middle @ whitening
 
     # The landmarks, faintly, rank the axes that the units leave flat.
-    faint = block_diag(*(np.pad(g - g.mean(axis=0), [(0, 0), (0, 1)]) for g in between)) @ whitening
+    faint = block_diag(
+        *((g - g.mean(axis=0)) @ w[:-1] for g, w in zip(between, parts, strict=True))
+    )
     faint *= 1e-3 * np.sqrt(len(rows) / len(faint))
-    axes = np.linalg.svd(np.vstack([rows * say[:, None], faint]), full_matrices=False)[2][:width].T
-    axes *= np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(axes.shape[1])])
+    axes = _main_axes(np.vstack([rows * say[:, None], faint]), width)
     projection = whitening @ np.pad(axes, [(0, 0), (0, width - axes.shape[1])])
 
     # With c the landmarks' mean, |unit - middle|² = |unit - c|² - 2 <unit - c, u> + |u|².
@@ -157,6 +158,16 @@ def _project(
     typical = np.median((rows[:n_ordinary] ** 2).sum(axis=1))
     gauge = Gauge(middle, evenly - 2 * whitening @ u, float(offset), float(typical))
     return FeatureMap(kernel, landmarks, projection, gauge)
+
+
+def _main_axes(rows: Floats, count: int) -> Floats:
+    from sklearn.utils.extmath import randomized_svd
+
+    if rows.shape[1] > 8 * max(count, 128):  # as with many Marginals; the whole SVD takes minutes
+        axes = randomized_svd(rows, count, n_oversamples=32, n_iter=4, random_state=0)[2].T
+    else:
+        axes = np.linalg.svd(rows, full_matrices=False)[2][:count].T
+    return axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(axes.shape[1])])
 
 
 def _whitening(between: Floats) -> Floats:

@@ -136,7 +136,7 @@ def dendrogram(
         labels=[literal(name) for name in units.names],
         no_labels=len(units) > _MOST_NAMED_LEAVES,
         leaf_rotation=90,
-        leaf_font_size=min(9, 380 / len(units)),
+        leaf_font_size=min(9, 0.8 * ax.bbox.width * 72 / ax.figure.dpi / len(units)),
         link_color_func=lambda _: "0.2",  # colours would suggest a cut that nobody chose
         ax=ax,
     )

@@ -110,3 +110,10 @@ def test_variables_match_by_name_and_joint_units_give_their_marginals(X, rng):
 def test_bad_input_names_its_cause(make, message):
     with pytest.raises(kd.KddclustError, match=message):
         make()
+
+
+def test_many_variables_are_embedded(rng):
+    X = [kd.Marginals(rng.normal(rng.normal(size=(12, 1)), size=(12, 15))) for _ in range(25)]
+    vectors = kd.KernelMeanEmbedding(n_components=30, random_state=0).fit_transform(X)
+    exact = np.sqrt(kd.pairwise_mmd2(X, E, estimator="plugin"))
+    assert squareform(pdist(vectors)) == pytest.approx(exact, rel=0.01)

@@ -60,6 +60,7 @@ def test_a_released_pickle_opens_whole(path):
 def test_what_is_made_today_names_no_private_module():
     made = record.in_memory() | {
         "marginals": kd.KernelKMeans(1).fit([kd.Marginals([[1, 2], [3, 5]])]),
+        "ensemble": kd.EnsembleKMeans(2).fit([[1, 2], [3, 5], [8, 9]]),
         "fuzzy": kd.FuzzyKMeans(2).fit([[1, 2], [3, 5], [8, 9]]),
         "test": kd.permutation_test([[1, 2], [3, 5]], n_permutations=9),
     }
