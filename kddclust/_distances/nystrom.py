@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.spatial.distance import cdist
 
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._distributions.resampling import draw, thinned
@@ -26,7 +27,8 @@ def fit_map(
     X: Units, probe: Probe, kernel: Kernel, width: int, rng: np.random.Generator, n_jobs: int | None
 ) -> tuple[FeatureMap, Examined]:
     """Train on random units and those with extreme moments; then add any that come out poorly."""
-    ordinary, extreme = some_of(len(X), _ORDINARY_UNITS, rng), _extreme_units(X, rng)
+    ordinary = some_of(len(X), _ORDINARY_UNITS, rng)
+    extreme = _extreme_units(X, ordinary[::8], rng)
     chosen = np.append(ordinary, np.setdiff1d(extreme, ordinary))
     sample = X.sample(chosen, max(_LEAST_ATOMS, _ATOMS_IN_ALL // len(chosen)), rng)
     say = np.ones(len(chosen))
@@ -58,11 +60,10 @@ def fit_map(
     return best
 
 
-def _extreme_units(X: Units, rng: np.random.Generator) -> Integers:
-    """Far from the rest in mean or spread, and from each other."""
+def _extreme_units(X: Units, ordinary: Integers, rng: np.random.Generator) -> Integers:
+    """Far in mean or spread from each of some ordinary units, and from each other."""
     moments = np.hstack([X.moments[0], np.sqrt(X.moments[1])])
-    moments -= np.median(moments, axis=0)
-    lengths = np.einsum("ij,ij->i", moments, moments)
+    lengths = _to_nearest(moments, moments[ordinary])
     far = np.sort(np.argsort(-lengths)[: 16 * _RARE_UNITS])
     return far[_spread(moments[far], np.ones(len(far)), lengths[far], _RARE_UNITS, 1, rng)]
 
@@ -81,8 +82,6 @@ def _more_landmarks(
     landmarks: Floats, sources: Sequence[Packed], count: int, rng: np.random.Generator
 ) -> Floats:
     """Where mass lies far from any landmark. Each source has an equal say."""
-    from scipy.spatial.distance import cdist
-
     points, masses = [], []
     for units in filter(len, sources):
         # Thinning keeps the far atoms that a plain sample would miss.
@@ -91,11 +90,16 @@ def _more_landmarks(
         points += [spots, drawn := _candidates(units, 8 * count, rng)]
         masses += [few.weights / few.weights.sum(), np.full(len(drawn), 1 / len(drawn))]
     pool = np.concatenate(points)
-    parts = np.array_split(pool, len(pool) // 2000 + 1)
-    squared = np.concatenate([cdist(part, landmarks, "sqeuclidean").min(axis=1) for part in parts])
+    squared = _to_nearest(pool, landmarks)
     return np.vstack(
         [landmarks, pool[_spread(pool, np.concatenate(masses), squared, count, 0.5, rng)]]
     )
+
+
+def _to_nearest(points: Floats, others: Floats) -> Floats:
+    """Each point's squared distance from the nearest of the others."""
+    parts = np.array_split(points, len(points) // 2000 + 1)
+    return np.concatenate([cdist(others, part, "sqeuclidean").min(axis=0) for part in parts])
 
 
 def _candidates(units: Packed, count: int, rng: np.random.Generator) -> Floats:

@@ -50,6 +50,13 @@ def test_a_rare_group_with_ordinary_moments_is_taken_in(kernel, rng):
     assert pdist(vectors[-6:])[2] == pytest.approx(exact(X[-6:], kernel)[2], rel=0.02)
 
 
+def test_rare_groups_between_two_large_ones_are_told_apart(rng):
+    X = rng.normal(size=(8000, 10, 2)) + np.where(np.arange(8000) % 2, 200, -200)[:, None, None]
+    X[-4:] = rng.normal(np.array([0, 0, 6, 6])[:, None, None], size=(4, 10, 2))
+    vectors = kd.KernelMeanEmbedding(random_state=0).fit_transform(X)
+    assert pdist(vectors[-3:-1]) == pytest.approx(exact(X[-3:-1]), rel=0.1)
+
+
 def test_one_far_observation_in_a_long_unit_is_kept(rng):
     X = [*rng.normal(size=(1200, 5)), np.append(rng.normal(size=20_000), 1e10)]
     vectors = kd.KernelMeanEmbedding(n_components=8, random_state=0).fit_transform(X)
