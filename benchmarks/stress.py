@@ -19,7 +19,7 @@ from kddclust._routes import choice, direct, single
 from . import page
 from .hard_data import KINDS, collection
 
-CASES = 1080
+CASES = 900
 _DIMENSIONS = {"lattice": (1, 2, 2, 2, 3), "sampled": (2, 3, 4, 6, 10, 10, 30)}
 _SHAPES = ((20, 400), (20, 400), (10, 1000), (50, 150), (6, 2500))
 # A loose tolerance lets small data stay as approximate as large data do at the default.

@@ -163,4 +163,5 @@ def _whiten(
     sums -= levels[:, None].astype(np.float32)
     sums -= np.outer(masses.astype(np.float32), (means - means.mean()).astype(np.float32))
     vectors = linalg.blas.strmm(1.0, whitening, sums.T, lower=True, overwrite_b=True).T
-    return levels - masses * means.mean() / 2, vectors
+    # The small terms come first, or a product would round them all away.
+    return levels - masses * means.mean() / 2, vectors[:, ::-1]

@@ -84,11 +84,12 @@ def _doubts(
     each = map(_box_doubts, previous, current)
     cross, own, joint = reduce(lambda x, y: (x[0] + y[0], x[1] + y[1], x[2] + y[2]), each)
     errors, doubts = _probe(problem, found, own)
-    shortfall = np.max(errors / doubts, initial=1)
+    is_smooth = errors.sum() < _SMOOTH * doubts.sum()
+    scale = _MARGIN * np.max(errors / doubts, initial=1) * (1 if is_smooth else _MARGIN)
     # Every g but the energy kernel's lies between 0 and 1.
-    scale, most = _MARGIN * shortfall, np.inf if problem.variogram.family == POWER else 1.0
+    most = np.inf if problem.variogram.family == POWER else 1.0
     cross, own = np.minimum(scale * cross, most), np.minimum(scale * own, most)
-    if problem.b is not problem.a or errors.sum() >= _SMOOTH * doubts.sum():
+    if problem.b is not problem.a or not is_smooth:
         return Doubts(cross, own)
     # Centres inherit the single values, so those may not be far off even if their errors cancel.
     return Doubts(cross, own, np.maximum(scale * joint, (2 * cross + np.add.outer(own, own)) / 8))

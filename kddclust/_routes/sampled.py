@@ -24,7 +24,7 @@ from .variogram import Variogram
 
 _RISK = 1e-6  # that the error of a mean exceeds its doubt, were its terms normal
 _UNSEEN = 2.0  # a turn may miss this many of the heaviest pairs of atoms, for each that it sees
-_PRODUCT_ROUNDING = 3e-7  # of two vectors in single precision, as a share of their norms
+_PRODUCT_ROUNDING = 6e-7  # of two vectors in single precision, as a share of their norms
 _MATRICES_HELD = 24
 _MOST_LANDMARKS = 2048
 _MOST_SKETCHED = 2**26  # numbers
