@@ -1,4 +1,4 @@
-"""Run the named benchmarks, or all. Print each as a table, and put its figures in the docs."""
+"""Run the named benchmarks, or all timings. Print each, and put its figures in the docs."""
 
 import argparse
 import os
@@ -9,7 +9,7 @@ from importlib.metadata import version
 from . import commands, gram, level, page, pipelines, quality, shapes, streaming
 from .measure import Row
 
-BENCHMARKS = {
+TIMINGS = {
     "shapes": shapes.run,
     "gram": gram.run,
     "peers": gram.run_peers,
@@ -18,12 +18,16 @@ BENCHMARKS = {
     "units": pipelines.many_units,
     "agreement": pipelines.agreement,
     "report": commands.report,
-    "level": level.run,
     "startup": commands.startup,
     "streaming": streaming.run,
+}
+# These time nothing, so they need no idle machine, and run only when named.
+STUDIES = {
+    "level": level.run,
     "quality": quality.on_real_data,
     "models": quality.on_the_papers_models,
 }
+BENCHMARKS = TIMINGS | STUDIES
 
 
 def machine() -> Row:
@@ -39,12 +43,14 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.names) - set(BENCHMARKS):
         parser.error(f"no benchmark is named {', '.join(unknown)}")
-    for name in [] if options.page else options.names or BENCHMARKS:
+    for name in [] if options.page else options.names or TIMINGS:
         start, rows = time.perf_counter(), list(BENCHMARKS[name]())
         print(
             f"## {name} ({time.perf_counter() - start:.0f} s)\n\n{page.table(rows)}\n", flush=True
         )
-        page.save(page.load() | {"machine": [machine()], name: rows})
+        page.save(
+            page.load() | {name: rows} | ({"machine": [machine()]} if name in TIMINGS else {})
+        )
         page.refresh()
     page.refresh()
 

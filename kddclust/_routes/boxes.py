@@ -14,6 +14,7 @@ _CORE = 0.85  # share of atoms in the innermost box
 # By dimension, the least and the most that a box is wider than the next.
 _RATIOS = {1: (6.0, 16.0), 2: (2.8, 3.5), 3: (1.8, 3.0)}
 _ROOM = 1.12  # a box may be this much wider, to hold every atom
+_NARROWEST = 1e-4  # of the outermost box
 _MOST_BOXES = 5
 
 
@@ -51,11 +52,15 @@ def nested(a: Packed, b: Packed) -> list[Box]:
     outer, core = Box(low, high), Box(axes[each, firsts], axes[each, firsts + count])
     if (core.low == core.high).all():
         return [outer]
+    core = _toward(core, outer, _NARROWEST)
     least, most = _RATIOS[a.dimension]
     ratio = outer.step(40**a.dimension) / core.step(40**a.dimension)
     if ratio < least:
         return [outer]
     gaps = min(int(np.ceil(np.log(ratio) / np.log(most))), _MOST_BOXES - 1)
     shares = (ratio ** (np.arange(gaps - 1, 0, -1) / gaps) - 1) / (ratio - 1)
-    between = (Box(*(np.array(core) + share * (np.array(outer) - core))) for share in shares)
-    return [outer, *between, core]
+    return [outer, *(_toward(core, outer, share) for share in shares), core]
+
+
+def _toward(inner: Box, outer: Box, share: float) -> Box:
+    return Box(*(x + share * (y - x) for x, y in zip(inner, outer, strict=True)))

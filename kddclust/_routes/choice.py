@@ -53,9 +53,8 @@ def averages(
 
 
 def _cost(plan: exact.Plan) -> float:
-    return plan.cost + (
-        0 if plan.b is plan.a or plan.rows else exact.own_cost(plan.a, plan.variogram)
-    )
+    needs_own = plan.b is not plan.a and not plan.rows
+    return plan.cost + (exact.own_cost(plan.a, plan.variogram) if needs_own else 0)
 
 
 def _exactly(plan: exact.Plan, n_jobs: int | None) -> Averages:

@@ -10,7 +10,7 @@ from kddclust._distributions.packed import Floats, Packed
 
 from . import convolution, parseval
 from .exact import Averages, mirrored
-from .lattice import MAX_NODES, Lattice
+from .lattice import Lattice
 from .sharing import shared_sums
 from .spreading import Blur
 from .variogram import Variogram
@@ -52,7 +52,7 @@ class Estimate(NamedTuple):
 
 
 def cost(lattice: Lattice, a: Packed, b: Packed) -> float:
-    if lattice.nodes > MAX_NODES:
+    if not lattice.is_usable:
         return np.inf
     atoms = len(a.points) + (0 if b is a else len(b.points))
     preparing = 5e5 + 4 * lattice.transform_cost + atoms * (15 + 0.7 * lattice.taps)

@@ -87,6 +87,12 @@ class Lattice:
         return int(np.clip(2**17 // math.prod(self.padded), 4, 64))
 
     @property
+    def is_usable(self) -> bool:
+        """Not too large, nor so fine that rounding could spread an atom past its edge."""
+        is_resolved = not self.spread or self.steps[0] > 1e-12 * np.abs(self.bounds).max()
+        return self.nodes <= MAX_NODES and is_resolved
+
+    @property
     def taps(self) -> int:
         """Nodes that an atom is spread to."""
         return 4 ** len(self.shape) if self.spread else 1

@@ -21,13 +21,11 @@ _MOST_BYTES = 2**28  # of spectra
 
 
 def cost(lattice: Lattice, a: Packed, b: Packed) -> float:
-    units, pairs = len(a) + len(b), len(a) * len(b)
-    size = (0.5 if b is a else 1) * lattice.spectrum_bytes
-    if units * size > _MOST_BYTES:
+    half, units = 0.5 if b is a else 1, len(a) + len(b)
+    if half * units * lattice.spectrum_bytes > _MOST_BYTES:
         return np.inf
-    return size / lattice.spectrum_bytes * units * lattice.transform_cost + size * (
-        0.008 * pairs + 0.15 * units
-    )
+    product = lattice.spectrum_bytes * (0.008 * len(a) * len(b) + 0.15 * units)
+    return half * (units * lattice.transform_cost + product)
 
 
 def sums(

@@ -56,3 +56,21 @@ def test_a_cluster_gives_the_same_fit_and_predictions(shape, route, rng):
         remote = run(-1)
         assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
     np.testing.assert_array_equal(remote, run(1))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda x: np.where(np.abs(x[..., :1]) < 2, 0.3 + 1e-16 * x, x),
+        lambda x: x * [1, 0] + [0, 1e17],
+        lambda x: x * 1e-90,
+        lambda x: x * 1e90,
+    ],
+    ids=["ties but for rounding", "a huge constant", "tiny", "huge"],
+)
+def test_the_contract_holds_at_the_limits_of_floating_point(make, rng):
+    X = make(rng.normal(size=(45, 800, 2)))
+    exact, noisy = (
+        kd.pairwise_mmd2(X, KERNELS[0], estimator=e, rtol=0) for e in ("unbiased", "plugin")
+    )
+    assert (np.abs(kd.pairwise_mmd2(X, KERNELS[0]) - exact) <= 0.01 * (2 * noisy - exact)).all()
