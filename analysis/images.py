@@ -17,7 +17,7 @@ from .runner import FULL_REPLICATIONS, Row, Study
 PER_CLASS = 100
 STARTS = 10
 CANDIDATES = (2, 3, 4)
-TILE_REPLICATIONS = 20  # The tiles only show the protocol at work.
+TILE_REPLICATIONS = 10  # The tiles only show the protocol at work.
 STAND_IN = "stand-in "
 # Table 13 is filled with DB* as the paper defines it, and this one with the usual definition.
 USUAL_DB = "13 min"
