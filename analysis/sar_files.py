@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import numpy as np
 import tifffile
 from PIL import Image
 
@@ -29,6 +30,9 @@ def histograms(content: bytes, suffix: str) -> list[Any] | str:
         path = Path(folder, "image" + suffix)
         path.write_bytes(content)
         with suppress(Exception):  # Decoders fail in every way; read_images will say what is wrong.
+            # read_images would fit such an image a scale of its own, unlike every other's.
+            if (kind := _pixel_type(path)) not in (np.uint8, np.uint16):
+                return f"its pixels are {kind}, and the protocol needs unsigned 8 or 16 bits"
             _keep_first_channel(path)
             with tifffile.TiffFile(path) as file:
                 page = file.pages.first
@@ -94,13 +98,25 @@ def _content(archive: tarfile.TarFile, member: tarfile.TarInfo) -> bytes | str:
     return file.read() if file else "it is a link to nothing in the archive"
 
 
+def _pixel_type(path: Path) -> Any:
+    if _is_png(path):
+        return np.uint16  # or 8 bits: PNG has nothing signed, and nothing wider
+    with tifffile.TiffFile(path) as file:
+        return file.pages.first.dtype
+
+
+def _is_png(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) == b"\x89PNG"
+
+
 def _keep_first_channel(path: Path) -> None:
     """Some files of TenGeoP-SARwv are said to have three channels, with the data in the first."""
-    if path.suffix == ".png":
+    if _is_png(path):
         with Image.open(path) as image:
             # Pillow would keep only 8 of 16 bits, so those files are left to be refused.
             if image.mode == "RGB" and path.read_bytes()[24] == 8:
-                image.getchannel(0).save(path)
+                image.getchannel(0).save(path, "PNG")
         return
     with tifffile.TiffFile(path) as file:
         series = file.series[0]

@@ -216,6 +216,13 @@ def test_an_image_off_the_papers_scale_is_left_out(folder, tmp_path):
         reduce_images(folder, tmp_path / "cache")
 
 
+@pytest.mark.parametrize("kind", [np.float32, np.int16, np.uint32])
+def test_an_image_that_the_papers_scale_does_not_fit_is_left_out(folder, tmp_path, kind):
+    tifffile.imwrite(folder / "F/other.tiff", (image(0) // 4).astype(kind))
+    with pytest.warns(kd.KddclustWarning, match="1 of 7.*'F/other.tiff'"):
+        assert len(reduce_images(folder, tmp_path / "cache").classes) == 6
+
+
 def test_a_cut_archive_is_an_error_every_time(archive, tmp_path):
     (tmp_path / "cut.tar.gz").write_bytes(archive[:-2000])
     for _ in range(2):
