@@ -25,7 +25,7 @@ STUDIES: dict[str, Callable[[], list[Study]]] = {
     "bivariate": lambda: [bivariate.INDEPENDENT, bivariate.DEPENDENT, bivariate.SWEEP],
     "inferred": lambda: [inferred.INDEPENDENT, inferred.DEPENDENT],
     "images": lambda: [images.study_of(chosen_images())],
-    "beyond": lambda: [beyond.CHOICE, trials.STUDY],
+    "beyond": lambda: [beyond.CHOICE, trials.MODELS, trials.REAL],
 }
 RESULTS = DATA / "results"
 PACKAGES = (*NUMERICAL_PACKAGES, "llvmlite", "pandas", "scikit-image", "matplotlib", "seaborn")

@@ -15,10 +15,9 @@ from .methods import adjusted_rand
 from .runner import Row, Study
 
 DIGITS, TILES = 200, 120  # drawn in each replication
-REAL = ("Digits", "Textures", "Weather")
 
 
-def data_sets(rng: np.random.Generator) -> Iterator[tuple[str, kd.Distributions]]:
+def models(rng: np.random.Generator) -> Iterator[tuple[str, kd.Distributions]]:
     shifts = univariate.draw_shifts(rng)
     yield "Table 1 at 0.3", univariate.mixtures(shifts, 0.3)
     yield "Table 1 at 0.7", univariate.mixtures(shifts, 0.7)
@@ -30,6 +29,8 @@ def data_sets(rng: np.random.Generator) -> Iterator[tuple[str, kd.Distributions]
     correlations = [bivariate.CORRELATION, -bivariate.CORRELATION]
     yield "Table 7", bivariate.draw_samples(rng, bivariate.TABLE_6, correlations)[0]
 
+
+def real_data(rng: np.random.Generator) -> Iterator[tuple[str, kd.Distributions]]:
     yield "Digits", digits()[rng.choice(len(digits()), DIGITS, replace=False)]
     yield "Textures", Textures().joint(rng.choice(len(Textures().classes), TILES, replace=False))
     weather = kd.datasets.load_weather()
@@ -44,8 +45,8 @@ def digits() -> kd.Distributions:
     return kd.Distributions([kd.Discrete(pixels, ink) for ink in found.data], classes=found.target)
 
 
-def replicate(rng: np.random.Generator) -> Iterator[Row]:
-    for name, X in data_sets(rng):
+def replicate(rng: np.random.Generator, real: bool) -> Iterator[Row]:
+    for name, X in real_data(rng) if real else models(rng):
         k, seed = len(np.unique(np.asarray(X.classes))), int(rng.integers(2**31))
         scaled = kd.PooledScaler().fit_transform(X)
         means = np.vstack([unit.mean() for unit in scaled])
@@ -64,4 +65,5 @@ def replicate(rng: np.random.Generator) -> Iterator[Row]:
             yield Row("chosen K", name, method, "k", answer)
 
 
-STUDY = Study("beyond-trials", replicate, replications=4)
+MODELS = Study("beyond-models", replicate, {"real": False}, replications=4)
+REAL = Study("beyond-real", replicate, {"real": True}, replications=12)
