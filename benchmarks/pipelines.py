@@ -84,7 +84,7 @@ def _with_a_rare_group(n: int, size: int) -> pd.DataFrame:
     """Shuffled rows. The first few units lie far from all others."""
     rng = np.random.default_rng(0)
     table = long_table(rng.permutation(size * n) % n, rng)
-    table.loc[table.unit < _RARE, "x"] += 1000
+    table.loc[table.unit < _RARE, ["x", "y"]] += 1000
     return table
 
 

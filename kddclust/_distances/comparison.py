@@ -1,7 +1,7 @@
 """Squared MMDs between two collections, put together from what a route gives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
@@ -111,6 +111,10 @@ def _compare_block(
 ) -> Comparison:
     feature, feature_variance = formula.feature(units)
     degrees = np.where(sizes > 1, sizes - 1, np.inf)
+
+    if known and rtol and others.highs is None:  # intervals are always exact
+        own = choice.own_of_centres(others, known.own, units, formula.variogram, n_jobs)
+        known = replace(known, own=own)
 
     def assemble(found: Averages) -> Comparison:
         terms = Terms(found.own, feature, (np.maximum(found.own, 0) + feature_variance) / degrees)

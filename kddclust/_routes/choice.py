@@ -1,11 +1,13 @@
 """Picking the cheapest route that keeps the accuracy contract."""
 
+from functools import partial
+
 import numpy as np
 
-from kddclust._distributions.packed import Packed
+from kddclust._distributions.packed import Floats, Packed
 from kddclust._support.resources import one_blas_thread
 
-from . import exact, fourier, refinement, sampled
+from . import exact, fourier, refinement, sampled, ties
 from .contract import Allowance, Problem, announce
 from .exact import Averages
 from .lattice import MAX_DIMENSION, Lattice
@@ -15,6 +17,7 @@ from .variogram import Variogram
 _TRIVIAL_COST = 3e6  # nanoseconds; not worth looking for a lattice
 _SMALL_COST = 1e8  # below this the result is always exact
 _SAMPLED_COST = 5e8  # and below this, sampling would not repay its compiling
+_FEW_MEMBERS = 4.5
 
 
 @one_blas_thread()
@@ -41,8 +44,7 @@ def averages(
             return _exactly(plan, n_jobs)._replace(route="lattice")  # whose nodes are the table's
     if allowance and cost > _SMALL_COST and a.highs is None and b.highs is None:
         if a.dimension <= MAX_DIMENSION:
-            # Rounding finer than a lattice is invisible to it, unless ties are single atoms.
-            merged = shared(a, a, "without ties", lambda: _without_ties(a))
+            merged = ties.merged(a)
             a, b = merged, merged if b is a else b
             plan = min(plan, exact.plan(a, b, variogram), key=_cost)
         if found := _approximately(Problem(a, b, variogram, allowance, n_jobs), _cost(plan)):
@@ -50,6 +52,21 @@ def averages(
     can_approximate = not allowance and a.highs is None and b.highs is None
     announce(_cost(plan), n_jobs, "An rtol above 0" if can_approximate else "Fewer points")
     return _exactly(plan, n_jobs)
+
+
+def own_of_centres(
+    centres: Packed, inherited: Floats, new: Packed, variogram: Variogram, n_jobs: int | None
+) -> Floats:
+    """A centre inherits its members' errors. With few, those do not average out: sum it anew."""
+
+    def summed(number: int) -> float:
+        centre = centres.span(number, number + 1)
+        return averages(centre, centre, variogram, None, n_jobs).own[0]
+
+    own = inherited.copy()
+    for number in np.flatnonzero(centres.lengths <= _FEW_MEMBERS * new.lengths.max()).tolist():
+        own[number] = shared(centres, centres, (variogram, number), partial(summed, number))
+    return np.where(np.isclose(own, inherited, rtol=1e-11, atol=0), inherited, own)
 
 
 def _cost(plan: exact.Plan) -> float:
@@ -90,11 +107,6 @@ def _with_intervals(a: Packed, b: Packed, variogram: Variogram, n_jobs: int | No
     if len(mixtures := np.flatnonzero(intervals_a.lengths)):
         own[mixtures] = exact.own(a.take(mixtures), variogram, n_jobs)
     return Averages(cross, own, "closed form")
-
-
-def _without_ties(units: Packed) -> Packed:
-    firsts = np.sort(units.points[:, 0])
-    return units.merged() if (firsts[1:] == firsts[:-1]).any() else units
 
 
 def _split(units: Packed) -> tuple[Packed, Packed]:

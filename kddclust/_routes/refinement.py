@@ -13,7 +13,7 @@ import numpy as np
 from kddclust._distributions.packed import Floats
 from kddclust._support.resources import fits
 
-from . import boxes, direct, fourier
+from . import boxes, direct, fourier, ties
 from .contract import Doubts, Problem, announce
 from .exact import Averages
 from .fourier import Estimate
@@ -83,6 +83,9 @@ def _doubts(
     """Of the finer lattices, whose own values are `found`."""
     each = map(_box_doubts, previous, current)
     cross, own, joint = reduce(lambda x, y: (x[0] + y[0], x[1] + y[1], x[2] + y[2]), each)
+    # What a lattice makes of one heavy tie depends on where in its cell that lies.
+    tied = 1 + ties.between(problem.a, problem.b)
+    cross, joint = tied * cross, tied * joint
     errors, doubts = _probe(problem, found, own)
     is_smooth = errors.sum() < _SMOOTH * doubts.sum()
     scale = _MARGIN * np.max(errors / doubts, initial=1) * (1 if is_smooth else _MARGIN)

@@ -6,7 +6,7 @@ from joblib import parallel_config
 
 import kddclust as kd
 from benchmarks.hard_data import KINDS
-from benchmarks.stress import Case, check
+from benchmarks.stress import Case, case, check
 from kddclust._routes import refinement, sampled
 
 KERNELS = [kd.EnergyKernel(), kd.GaussianKernel(1.5), kd.EnergyKernel(0.25)]
@@ -74,3 +74,8 @@ def test_the_contract_holds_at_the_limits_of_floating_point(make, rng):
         kd.pairwise_mmd2(X, KERNELS[0], estimator=e, rtol=0) for e in ("unbiased", "plugin")
     )
     assert (np.abs(kd.pairwise_mmd2(X, KERNELS[0]) - exact) <= 0.01 * (2 * noisy - exact)).all()
+
+
+@pytest.mark.parametrize("seed", [439, 708], ids=["heavy shared ties", "a centre of two units"])
+def test_the_hardest_cases_of_the_stress_run(seed):
+    assert check(case(seed))["Violations"] == 0
