@@ -57,13 +57,17 @@ def assemble(executed: dict[str, str], options: dict[str, Any]) -> str:
         else:
             heading = titles
             chapters.append(f"[]{{#page-{name}}}\n\n{body}")
-    if label := departure():
-        warning = f"#set page(header: [*Not the reference run:* `{label}`])"
-        heading["header-includes"] = f"```{{=typst}}\n{warning}\n```"
     chapters.append(
         "# References\n\nOther articles are cited through the paper.\n\n::: {#refs}\n:::"
     )
     return "\n\n".join([f"---\n{yaml.safe_dump(heading | options)}---", *chapters])
+
+
+def running_head() -> str:
+    """Typst code that marks every page of any run but the reference one."""
+    label = departure()
+    head = f"[*Not the reference run:* {label}]" if label else "none"
+    return f"#set page(header: {head})"
 
 
 def with_quarto(site: Path) -> None:
@@ -71,6 +75,7 @@ def with_quarto(site: Path) -> None:
     kept = {page.stem: page.with_suffix(".html.md") for page in pages()}
     options = yaml.safe_load(OPTIONS.read_text(encoding="utf-8"))
     options["bibliography"] = Path(project()["bibliography"]).name
+    options["include-in-header"] = {"text": running_head()}
     # Outside the project, whose format is HTML.
     with tempfile.TemporaryDirectory() as name:
         folder, style = Path(name), options["format"]["typst"]

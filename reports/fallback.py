@@ -57,6 +57,7 @@ def write_pdf(pages: dict[str, str], site: Path, figures: Path) -> None:
     style = yaml.safe_load(article.OPTIONS.read_text(encoding="utf-8"))["format"]["typst"]
     options = [f"--lua-filter={HERE / name}" for name in style.pop("filters")]
     options.append(f"--include-before-body={HERE / style.pop('include-before-body')}")
+    options.append(f"--variable=header-includes:{article.running_head()}")
     source = figures / "article.typ"
     write_whole(source, _pandoc(_number(article.assemble(pages, style)), "typst", options))
     write_whole(site / article.PDF, typst.compile(str(source), ignore_system_fonts=True))

@@ -122,8 +122,9 @@ def test_the_pdf_joins_the_pages_with_vector_figures_and_marks_another_run(tmp_p
     pdf, source = (tmp_path / article.PDF).read_bytes(), (tmp_path / "article.typ").read_text()
     assert pdf.startswith(b"%PDF")
     assert not re.search(rb"/Subtype\s*/Image", pdf)
-    for part in "#link(<page-trial>)", "#link(<tbl-sums>)", "Not the reference run", "Baíllo":
+    for part in "#link(<page-trial>)", "#link(<tbl-sums>)", "Baíllo":
         assert part in source
+    assert "\n#set page(header: [*Not the reference run:* seed-7])\n" in source
     assert "plt.plot" in source
     assert "hidden =" not in source
 
