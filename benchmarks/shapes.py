@@ -66,7 +66,7 @@ def _against_exact_sums(name: str) -> Row:
     }.items():
         work = partial(kd.pairwise_mmd2, kernel=kernel, estimator="plugin")
         work(data[:12, :3000] if is_large else data), work(data[:2, :100], rtol=0)
-        seconds, found = timed(partial(work, data), runs=3)
+        seconds, found = timed(partial(work, data), runs=7)
         exact_seconds, exact = timed(
             partial(work, data[checked], rtol=0), runs=1 if is_large else 3
         )
