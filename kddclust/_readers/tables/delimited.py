@@ -180,5 +180,6 @@ class _Splitter:
         if sum(map(is_row, lines)) > own:
             raise InputError(
                 f"line {first} has a quotation mark that is not closed until line {last}, so the "
-                "rows between would be read as one cell. Delete the stray marks"
+                "rows between would be read as one cell. Delete the stray marks; or, if it is one "
+                "cell, read the file with pandas and use from_frame"
             )

@@ -4,12 +4,13 @@ import datetime
 import gzip
 import io
 import lzma
+import re
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import kddclust as kd
@@ -249,6 +250,8 @@ keys = st.text('ab07é,;"\n \t', min_size=1, max_size=5).filter(lambda key: key 
     st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
 )
 def test_reads_back_what_the_csv_module_writes(tmp_path_factory, rows, delimiter, mark, quoting):
+    # A key with a line that reads as a row cannot be told from stray marks, and is refused.
+    assume(not any("\n" in key and re.search(rf'{delimiter}[\s",]*\d', key) for key, _ in rows))
     rows = [*rows, ("proof", 0.5)]
     path = tmp_path_factory.getbasetemp() / "round-trip.csv"
     with path.open("w", encoding="utf-8", newline="") as file:
