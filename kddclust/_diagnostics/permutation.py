@@ -14,9 +14,9 @@ from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
 from kddclust._distributions.units import Held, Units
-from kddclust._routes import exact
-from kddclust._support.errors import InputError, check_count, name_some
-from kddclust._support.resources import progress, require_memory
+from kddclust._routes import direct, exact
+from kddclust._support.errors import InputError, check_count, name_some, warn
+from kddclust._support.resources import progress, require_memory, workers
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 
@@ -72,7 +72,7 @@ def permutation_test(
     check_count("n_permutations", n_permutations)
     units, rng = units_of(X), as_generator(random_state)
     if groups is None:
-        statistic, scores = _among_samples(units.in_memory(), metric, rng)
+        statistic, scores = _among_samples(units.in_memory(), metric, n_permutations, rng)
     else:
         codes, space = _group_codes(units, groups), chosen_space(units, metric)
         statistic, scores = variance_ratio(space, codes), _among_groups(space, codes, rng)
@@ -108,7 +108,7 @@ def _among_groups(space: Space, codes: Integers, rng: np.random.Generator) -> It
 
 
 def _among_samples(
-    X: Held, metric: MetricChoice | None, rng: np.random.Generator
+    X: Held, metric: MetricChoice | None, count: int, rng: np.random.Generator
 ) -> tuple[float, Iterator[float]]:
     _check_samples(X)
     (units,), sizes = X.packed.blocks, X.sizes.astype(np.int64)
@@ -119,6 +119,7 @@ def _among_samples(
     if not isinstance(metric, str):
         # A default bandwidth must not depend on which sample an observation is in.
         score = partial(_squared_norms, resolve(metric, pooled.moments()[1]))
+        _announce(np.minimum(sizes, len(pooled.points)), pooled.dimension, count)
         offset = score(pooled, sizes.sum(keepdims=True))
 
     def scores() -> Iterator[float]:
@@ -127,6 +128,13 @@ def _among_samples(
 
     observed = score(units, sizes)
     return max(observed - offset, 0.0), scores()
+
+
+def _announce(lengths: Integers, dimension: int, count: int) -> None:
+    """In one variable the sums are mostly quick, by sorting or on shared values."""
+    pairs = count * float(np.square(lengths, dtype=float).sum()) / 2
+    if dimension > 1 and (minutes := direct.cost(pairs, dimension) / 6e10 / workers(-1)) > 2:
+        warn(f"{count:,} permutations will take roughly {minutes:,.0f} minutes; fewer are faster")
 
 
 def _check_samples(X: Held) -> None:

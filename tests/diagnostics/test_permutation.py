@@ -76,3 +76,8 @@ def test_groups_labelled_by_unit_are_matched_by_name():
 def test_bad_input(X, groups, message):
     with pytest.raises(ValueError, match=message):
         kd.permutation_test(X, groups)
+
+
+def test_a_long_job_says_so_before_it_starts(rng):
+    with pytest.raises(kd.KddclustWarning, match="will take roughly"):
+        kd.permutation_test(rng.normal(size=(2, 2000, 2)), n_permutations=10**8)
