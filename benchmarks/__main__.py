@@ -43,6 +43,7 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.names) - set(BENCHMARKS):
         parser.error(f"no benchmark is named {', '.join(unknown)}")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each new process would compile its imports
     for name in [] if options.page else options.names or TIMINGS:
         start, rows = time.perf_counter(), list(BENCHMARKS[name]())
         print(
