@@ -37,11 +37,12 @@ class Memo:
         with self._lock:
             self._entries[key] = (result, weakref.ref(data, lambda _: self._entries.pop(key, None)))
             # A copy, since data can die, and their entries go, at any moment.
-            sizes = {key: kept.nbytes for key, (kept, _) in self._entries.copy().items()}
-            for oldest in list(sizes)[:-1]:
-                if sum(sizes.values()) > self.most_bytes:
+            *older, newest = [(key, kept.nbytes) for key, (kept, _) in self._entries.copy().items()]
+            excess = newest[1] + sum(size for _, size in older) - self.most_bytes
+            for oldest, size in older:
+                if excess > 0:
                     self._entries.pop(oldest, None)
-                    del sizes[oldest]
+                    excess -= size
         return result
 
 
