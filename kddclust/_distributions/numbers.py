@@ -31,7 +31,8 @@ def as_numbers(values: Any, name: str) -> Floats:
         numbers = np.array(given, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of real numbers: {error}") from None
-    if not (usable := np.abs(numbers) <= LARGEST_VALUE).all():
+    if not -LARGEST_VALUE <= numbers.min(initial=0) <= numbers.max(initial=0) <= LARGEST_VALUE:
+        usable = np.abs(numbers) <= LARGEST_VALUE
         row = np.argwhere(np.atleast_1d(~usable))[0, 0]
         raise InputError(
             f"{name} must be finite (not missing, infinite or beyond {LARGEST_VALUE:g}), "

@@ -12,6 +12,8 @@ from kddclust._support.stored import Stored
 Floats = NDArray[np.float64]
 Integers = NDArray[np.integer[Any]]
 
+_CACHED = 2**17  # components whose intermediate arrays stay in the processor's cache
+
 
 @dataclass(frozen=True, eq=False)
 class Packed(Stored):
@@ -122,6 +124,10 @@ class Packed(Stored):
 
     def moments(self) -> tuple[Floats, Floats]:
         """Means and variances, each (units, variables)."""
+        if len(self.points) > _CACHED and len(self) > 1:
+            halves = self.span(0, len(self) // 2), self.span(len(self) // 2, len(self))
+            means, variances = np.concatenate([half.moments() for half in halves], axis=1)
+            return means, variances
         means, variances = np.empty((2, len(self), self.dimension))
         widths = 0.0 if self.highs is None else self.highs - self.points[:, 0]
         for axis, lows in enumerate(self.points.T):
