@@ -70,4 +70,4 @@ def replicate_choice(rng: Generator) -> Iterator[Row]:
             yield Row("choice of K", name, method, "right", answer == k)
 
 
-CHOICE = Study("beyond-choice-of-k", replicate_choice, replications=50)
+CHOICE = Study("beyond-choice-of-k", replicate_choice, replications=30)

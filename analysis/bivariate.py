@@ -125,5 +125,5 @@ SWEEP = Study(
         "spreads": [1, 2, 3, 4],
         "methods": ["Gaussian", "Laplace", "Energy 0.25", "Energy 0.5", "Energy 0.75"],
     },
-    replications=4,
+    replications=3,
 )

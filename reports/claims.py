@@ -131,7 +131,7 @@ def _bivariate() -> Iterator[Claim]:
         "With two independent variables the modified Gaussian is worst, and other kernels alike.",
         "bivariate.qmd#table-4",
         holds[0],
-        f"It reaches {four[0][MODIFIED].max():.2f}; they range from {tables.span(rest)}",
+        f"It reaches {four[0][MODIFIED].max():.2f}; others range from {tables.span(rest)}",
         holds[1],
     )
     five = [each.drop(MODIFIED) for each in fifth]
@@ -184,7 +184,7 @@ def _images() -> Iterator[Claim]:
         judged = [
             (
                 worst.max() < rest.min() and spread(rest) <= ALIKE,
-                f"It averages {worst.max():.2f} at most; they range from {tables.span(rest)}",
+                f"It averages {worst.max():.2f} at most; others range from {tables.span(rest)}",
             ),
             (gains > 0.5, f"It helps in {gains:.0%} of the cells"),
             (
