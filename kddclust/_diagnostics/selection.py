@@ -136,7 +136,7 @@ def choose_k(
     peaks = widths.index[(widths > widths.shift(1)) & ~(widths < widths.shift(-1))]
     for k in peaks.intersection(further):
         separated += [k] * (tests.weakest(candidates.of_all_units(k)[0]) <= LEVEL)
-    suggested = suggest(widths, scores.explained, separated)
+    suggested = suggest(widths, scores.explained, separated, len(units))
 
     rows += [row(k) for k in further if k == suggested]
     labels, _ = candidates.of_all_units(suggested)

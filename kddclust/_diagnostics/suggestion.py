@@ -10,17 +10,22 @@ from .candidates import Candidates
 _STRONG = 0.7  # a silhouette out of an even continuum's reach; a line gives 0.63
 _DISCOUNT_OF_TWO = 0.9  # any long cloud halves well, and a merger loses more than a split does
 _AT_LEAST_UP_TO, _AT_MOST_UP_TO, _PATIENCE = 16, 50, 3
-_UNITS_IN_A_CLUSTER = 3
+_UNITS_IN_A_CLUSTER, _UNITS_IN_A_WEAK_CLUSTER = 3, 4  # on average
 
 
 def suggest(
-    silhouette: "pd.Series[float]", explained: "pd.Series[float]", separated: Collection[int]
+    silhouette: "pd.Series[float]",
+    explained: "pd.Series[float]",
+    separated: Collection[int],
+    n_units: float = np.inf,
 ) -> int:
     """Both scores are indexed by K >= 2. `separated` are the K that pass the test."""
     scores = silhouette
     if silhouette.max() <= _STRONG:
         scores = explained * np.sqrt(silhouette.clip(lower=0) / silhouette.index)
         scores *= np.where(scores.index == 2, _DISCOUNT_OF_TWO, 1)
+        # With few units, every stray one would earn a cluster of its own.
+        scores = scores[scores.index <= max(n_units / _UNITS_IN_A_WEAK_CLUSTER, 3, scores.index[0])]
     return int(max([scores.idxmax(), *separated]))
 
 

@@ -181,3 +181,9 @@ def test_a_selection_without_a_suggestion_reads_it_from_its_table(rng):
     table = kd.select_k(groups(rng)[0], random_state=0).table
     assert Selection(1, table.assign(p_value=1.0)).suggested_k == 3
     assert Selection(4, pd.DataFrame()).suggested_k == 4
+
+
+def test_few_units_without_clear_groups_get_few_clusters(rng):
+    X = masses(*rng.normal(size=(16, 12)))
+    assert kd.select_k(X, random_state=0).suggested_k <= 4
+    assert kd.select_k(X, [6, 7], random_state=0).suggested_k == 6
