@@ -1,6 +1,6 @@
 """Lloyd's K-means in any space, with all starts advancing together. Label -1 is trimmed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from kddclust._distributions.packed import Floats, Integers
 _BATCH_ENTRIES = 2**24  # distances held at once
 _MANY_UNITS = 4000
 _START_TOLERANCE = 1e-4  # with many units, only the best start runs to the very end
+_SAMPLED_ABOVE, _SAMPLE = 200_000, 50_000  # units; the starts then compete on a weighted sample
+_MOST_SAMPLED_CLUSTERS = 100
 
 
 class Partition(NamedTuple):
@@ -32,6 +34,12 @@ class KMeans:
 
     def best_of(self, n_init: int, init: str, rng: np.random.Generator) -> Partition:
         """The start with the lowest WCSS, its clusters numbered by first appearance."""
+        is_huge = len(self.space) > _SAMPLED_ABOVE and self.n_clusters <= _MOST_SAMPLED_CLUSTERS
+        search = self._search_a_sample if is_huge and not self.n_trimmed else self._search
+        best = search(n_init, init, rng)
+        return best._replace(labels=number_by_appearance(best.labels))
+
+    def _search(self, n_init: int, init: str, rng: np.random.Generator) -> Partition:
         n = len(self.space)
         batch = max(1, _BATCH_ENTRIES // (n * self.n_clusters))
         seed = self._random_seeds if init == "random" else self._spread_seeds
@@ -40,9 +48,32 @@ class KMeans:
         for done in range(0, n_init, batch):
             runs += self._descend(self._nearest(seed(min(batch, n_init - done), rng)), tolerance)
         best = min(runs, key=lambda run: run.inertia)
-        if not best.converged and best.n_iter < self.max_iter:
-            best = self._finish(best)
-        return best._replace(labels=number_by_appearance(best.labels))
+        return self._finish(best) if not best.converged and best.n_iter < self.max_iter else best
+
+    def _search_a_sample(self, n_init: int, init: str, rng: np.random.Generator) -> Partition:
+        """The best start on a sample goes on with all units."""
+        chances = self._chances(rng)
+        some = np.flatnonzero(rng.random(len(chances)) < chances)
+        weights = self.weights[some] / chances[some]
+        sample = replace(self, space=self.space.take(some), weights=weights)
+        found = sample._search(n_init, init, rng).labels  # noqa: SLF001  (of this class)
+        shares = np.zeros((self.n_clusters, len(chances)))
+        shares[:, some] = shares_of(found, self.n_clusters, weights)
+        labels = self.space.to_centres(shares).argmin(axis=0)
+        labels[some] = found  # so that no cluster is empty
+        return self._finish(Partition(labels, np.inf, 1, False))
+
+    def _chances(self, rng: np.random.Generator) -> Floats:
+        """Sensitivity sampling: a rare unit is far from all seeds, or near one that has few."""
+        (seeds,) = self._spread_seeds(1, rng)
+        squared = self.space.to_units(seeds)
+        groups, costs = squared.argmin(axis=0), self.weights * squared.min(axis=0)
+        totals = np.bincount(groups, self.weights)[groups]
+        in_group = self.weights / np.where(totals > 0, totals, 1)
+        terms = sum(each / (each.sum() or 1) for each in (self.weights, costs, in_group))
+        chances = np.minimum(_SAMPLE / 3 * terms, 1)
+        chances[seeds] = 1
+        return chances
 
     def _random_seeds(self, starts: int, rng: np.random.Generator) -> Integers:
         """Different units, drawn by weight: the first arrivals of exponential clocks."""
@@ -98,7 +129,8 @@ class KMeans:
         for iteration in range(done + 1, self.max_iter + 1):
             squared, own = self._distances(labels)
             nearest = squared.min(axis=1)
-            moved = np.where((nearest < own) | (labels < 0), squared.argmin(axis=1), labels)
+            moved, (rows, movers) = labels.copy(), np.nonzero((nearest < own) | (labels < 0))
+            moved[rows, movers] = squared[rows, :, movers].argmin(axis=1)
             self._mark_farthest(moved, nearest, -1)
             self._reseed_empty(moved, own)
             inertias, settled = (own @ self.weights).tolist(), (moved == labels).all(axis=1)

@@ -15,6 +15,7 @@ from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX, shares_of
 from kddclust._distributions.collection import Data
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._distributions.quantiles import Quantiles
+from kddclust._distributions.units import Draw
 from kddclust._support.errors import InputError
 
 WAYS = ["location", "spread", "shape", "dependence"]
@@ -67,7 +68,7 @@ def importance_of(fit: Clustering) -> Importance:
     weights = weights * fit.solution.weights[units] * (fit.labels[units] >= 0)
     units, weights = units[weights > 0], weights[weights > 0]
     codes = np.unique(fit.labels[units], return_inverse=True)[1]
-    sample = fit.X.sample(units, _ATOMS_IN_ALL // len(units), np.random.default_rng(0))
+    (sample,) = fit.X.samples(Draw(units, _ATOMS_IN_ALL // len(units), np.random.default_rng(0)))
     p = sample.dimension
     curves = (Quantiles.of(sample, axis).cell_means(_CELLS) for axis in range(p))
     table = pd.DataFrame(

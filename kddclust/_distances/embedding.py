@@ -15,7 +15,7 @@ from kddclust._support.seeds import Seed, as_generator, some_of
 
 from .comparison import compare, total_mmd2
 from .estimator import Fitted, in_blocks
-from .features import Examined, FeatureMap, Probe, probe_of, warn_of_poor
+from .features import Examined, FeatureMap, Probe, warn_of_poor
 from .kernels import Kernel, resolve
 from .nystrom import LEAST_LANDMARKS, fit_map
 from .spaces import VectorSpace, pairwise, root
@@ -96,8 +96,7 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
         check_n_jobs(self.n_jobs)
         rng, kernel = as_generator(self.random_state), resolve(self.kernel, X.moments[1])
         self._require_memory(len(X), max(LEAST_LANDMARKS, 2 * self.n_components))
-        probe = probe_of(X)
-        self._map, found = fit_map(X, probe, kernel, self.n_components, rng, self.n_jobs)
+        self._map, probe, found = fit_map(X, kernel, self.n_components, rng, self.n_jobs)
         self.kernel_, self.error_ = kernel, self._error(probe, found, rng)
         self._remember(X)
         return probe, found

@@ -1,6 +1,6 @@
 """The map from units to vectors, and how much of each unit it misses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.resampling import redrawn_weights
 from kddclust._distributions.separate import Layout
-from kddclust._distributions.units import Held, Units
+from kddclust._distributions.units import Draw, Held, Units
 from kddclust._routes import exact
 from kddclust._support.errors import name_some, warn
 from kddclust._support.resources import one_blas_thread, run_tasks
@@ -66,12 +66,6 @@ class FeatureMap(Stored):
     def __call__(self, units: Layout, n_jobs: int | None = 1) -> Floats:
         return self._in_parts(units, n_jobs, measured=False)[0]
 
-    def averages(self, units: Layout) -> Floats:
-        formula, columns = formula_of(self.kernel), []
-        for block, marks in zip(units.blocks, self.landmarks.blocks, strict=True):
-            columns += [exact.cross(block, marks, formula.variogram, 1), formula.feature(block)[0]]
-        return np.column_stack(columns)
-
     def examine(self, probe: Probe, n_jobs: int | None) -> Examined:
         assert self.gauge is not None
         vectors, measures = self._in_parts(probe.units, n_jobs, measured=True)
@@ -85,7 +79,7 @@ class FeatureMap(Stored):
         """The vectors, and the squared distance that they miss where that is much; else 0."""
         if self.gauge is None:
             return X.expectations(self, n_jobs), np.zeros(len(X))
-        probe = probe_of(X)
+        probe, _ = probe_of(X)
         return self.complete(X, probe, self.examine(probe, n_jobs), n_jobs)
 
     def complete(
@@ -123,8 +117,7 @@ class FeatureMap(Stored):
 
     def _in_parts(self, units: Layout, n_jobs: int | None, measured: bool) -> tuple[Floats, Floats]:
         work = np.sum([block.lengths for block in units.blocks], axis=0) + 20.0
-        cuts = np.flatnonzero(np.diff(np.cumsum(work) // (20 * _ROWS_IN_A_BLOCK))) + 1
-        spans = list(zip([0, *cuts], [*cuts, len(units)], strict=True))
+        spans = exact.spans(work, 20 * _ROWS_IN_A_BLOCK, most=len(units))
         tasks = ((units.span(*span), measured) for span in spans)
         parts = run_tasks(self._part, tasks, n_jobs=n_jobs, label="Embedding", total=len(spans))
         vectors = np.empty((len(units), self.projection.shape[1]))
@@ -135,7 +128,7 @@ class FeatureMap(Stored):
         return vectors, measures
 
     def _part(self, units: Layout, measured: bool) -> tuple[Floats, Floats]:
-        averages = self.averages(units)
+        averages = to_landmarks(units, self.landmarks, self.kernel)
         vectors = averages @ self.projection
         if not measured or self.gauge is None:
             return vectors, np.empty((len(units), 0))
@@ -147,15 +140,26 @@ class FeatureMap(Stored):
         return vectors, np.column_stack([true, true - np.einsum("ij,ij->i", shifts, shifts), own])
 
 
-def probe_of(X: Units) -> Probe:
+def to_landmarks(
+    units: Layout, landmarks: Layout, kernel: Kernel, n_jobs: int | None = 1
+) -> Floats:
+    """For each block, a column of E g(|X - landmark|) for each landmark, and then the feature."""
+    formula, columns = formula_of(kernel), []
+    for block, marks in zip(units.blocks, landmarks.blocks, strict=True):
+        columns += [exact.cross(block, marks, formula.variogram, n_jobs), formula.feature(block)[0]]
+    return np.column_stack(columns)
+
+
+def probe_of(X: Units, *draws: Draw) -> tuple[Probe, Sequence[Layout]]:
+    """The probe, and further samples from the same pass over the observations."""
     sizes = X.block_sizes if isinstance(X, Held) else X.sizes[None]
     noise = 1 / np.maximum(sizes - 1, 1)
     if isinstance(X, Held) and max(block.lengths.max() for block in X.packed.blocks) <= _WHOLE:
-        return Probe(X.packed, noise, is_whole=True)
+        return Probe(X.packed, noise, is_whole=True), X.samples(*draws)
     each = int(np.clip(_PROBED_IN_ALL // len(X), *_PROBED_EACH))
-    units = X.sample(np.arange(len(X)), each, np.random.default_rng(0))
+    units, *further = X.samples(Draw(np.arange(len(X)), each, np.random.default_rng(0)), *draws)
     thinning = [b.average(b.weights) * (b.lengths > each / 4) for b in units.blocks]
-    return Probe(units, np.maximum(noise, thinning), is_whole=False)
+    return Probe(units, np.maximum(noise, thinning), is_whole=False), further
 
 
 def warn_of_poor(X: Units, found: Examined) -> None:

@@ -9,11 +9,11 @@ from scipy.spatial.distance import cdist
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._distributions.resampling import draw, thinned
 from kddclust._distributions.separate import Layout, join, of_blocks
-from kddclust._distributions.units import Units
+from kddclust._distributions.units import Draw, Units
 from kddclust._routes import exact
 from kddclust._support.seeds import some_of
 
-from .features import Examined, FeatureMap, Gauge, Probe
+from .features import Examined, FeatureMap, Gauge, Probe, probe_of, to_landmarks
 from .kernels import Kernel, formula_of
 
 LEAST_LANDMARKS = 512
@@ -24,13 +24,15 @@ _BOOST = 3  # of a poorly represented unit's say in the axes
 
 
 def fit_map(
-    X: Units, probe: Probe, kernel: Kernel, width: int, rng: np.random.Generator, n_jobs: int | None
-) -> tuple[FeatureMap, Examined]:
+    X: Units, kernel: Kernel, width: int, rng: np.random.Generator, n_jobs: int | None
+) -> tuple[FeatureMap, Probe, Examined]:
     """Train on random units and those with extreme moments; then add any that come out poorly."""
     ordinary = some_of(len(X), _ORDINARY_UNITS, rng)
     extreme = _extreme_units(X, ordinary[::8], rng)
     chosen = np.append(ordinary, np.setdiff1d(extreme, ordinary))
-    sample = X.sample(chosen, max(_LEAST_ATOMS, _ATOMS_IN_ALL // len(chosen)), rng)
+    probe, (sample,) = probe_of(
+        X, Draw(chosen, max(_LEAST_ATOMS, _ATOMS_IN_ALL // len(chosen)), rng)
+    )
     say = np.ones(len(chosen))
     count = max(LEAST_LANDMARKS // min(len(sample.blocks), 4), 2 * width // len(sample.blocks))
     rare = sample.take(np.flatnonzero(np.isin(chosen, extreme)))
@@ -50,14 +52,14 @@ def fit_map(
             break
         later = poor[_RARE_UNITS // 2 :]
         poor = np.append(poor[: _RARE_UNITS // 2], later[some_of(len(later), _RARE_UNITS, rng)])
-        added = X.sample(poor, _LEAST_ATOMS, rng)
+        (added,) = X.samples(Draw(poor, _LEAST_ATOMS, rng))
         sample, say = join([sample, added]), np.append(say, np.full(len(poor), _BOOST))
         blocks = zip(landmarks, added.blocks, strict=True)
         landmarks = [_more_landmarks(marks, [block], count // 4, rng) for marks, block in blocks]
         if len((again := trained())[1].poor) >= len(best[1].poor):
             break
         best = again
-    return best
+    return best[0], probe, best[1]
 
 
 def _extreme_units(X: Units, ordinary: Integers, rng: np.random.Generator) -> Integers:
@@ -138,7 +140,7 @@ def _project(
     landmarks, variogram = of_blocks(list(map(Packed.atoms, points))), formula_of(kernel).variogram
     between = [exact.cross(marks, marks, variogram, 1) for marks in landmarks.blocks]
     whitening = block_diag(*(parts := list(map(_whitening, between))))
-    averages = FeatureMap(kernel, landmarks, np.eye(len(whitening)))(sample, n_jobs)
+    averages = to_landmarks(sample, landmarks, kernel, n_jobs)
     rows = averages @ whitening
     # A far unit must not drag the middle with it.
     straying = np.abs(rows[:n_ordinary] - np.median(rows[:n_ordinary], axis=0)).sum(axis=1)

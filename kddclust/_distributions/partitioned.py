@@ -14,7 +14,7 @@ from kddclust._pickles import at_home
 
 from .packed import Floats, Integers, Packed, offsets_from
 from .resampling import normalised, picked
-from .units import Held, Linear, Units
+from .units import Draw, Held, Linear, Units
 
 _CENTRE_MEMBERS, _CENTRE_ATOMS = 1000, 500  # the size of the sample that stands for a centre
 
@@ -48,21 +48,22 @@ class Streamed(Units):
         totals /= self.totals[:, None]
         return totals
 
-    def sample(self, units: Integers, most_atoms: int, rng: np.random.Generator) -> Packed:
+    def samples(self, *draws: Draw) -> list[Packed]:
+        return list(map(_gathered, compute("Sampling", *map(self._picks, draws))))
+
+    def _picks(self, draw: Draw) -> list[Any]:
+        """The delayed rows that each partition gives to a sample."""
         from dask import delayed
 
+        units, most_atoms, rng = draw
         wanted = np.where(self.sizes[units] > most_atoms, most_atoms, np.inf)
         seed = int(rng.integers(2**31)) if np.isfinite(wanted).any() else 0
         facts = (self.totals[units], wanted, *(moment[units] for moment in self.moments))
         shared = [delayed(item, traverse=False) for item in (self._places(units), facts)]
-        picks = [
+        return [
             delayed(_pick_rows)(part, *shared, (seed, number))
             for number, part in enumerate(self.partitions)
         ]
-        found = [rows for rows in compute("Sampling", *picks) if rows]
-        owners, points, weights = (np.concatenate(column) for column in zip(*found, strict=True))
-        order = np.argsort(owners, kind="stable")
-        return normalised(Packed(points[order], weights[order], offsets_from(np.bincount(owners))))
 
     def mixture(self, shares: Floats) -> Packed:
         """The whole mixture would not fit in memory, so this is a sample of it."""
@@ -71,7 +72,7 @@ class Streamed(Units):
             shares = rng.multinomial(_CENTRE_MEMBERS, shares) / _CENTRE_MEMBERS
         members = np.flatnonzero(shares)
         most_atoms = _CENTRE_ATOMS * _CENTRE_MEMBERS // len(members)
-        return self.sample(members, most_atoms, rng).mixture(shares[members])
+        return self.samples(Draw(members, most_atoms, rng))[0].mixture(shares[members])
 
     def rescaled(self, shift: Floats, scale: Floats) -> Self:
         from dask import delayed
@@ -128,10 +129,12 @@ def _weighted_sums(
 
 
 def _add_rows(*parts: tuple[Integers, Floats]) -> tuple[Integers, Floats]:
-    units = np.union1d(parts[0][0], parts[1][0])
+    units = np.flatnonzero(np.bincount(np.concatenate([some for some, _ in parts])))
     totals = np.zeros((len(units), parts[0][1].shape[1]))
     for some, sums in parts:
-        totals[slice(None) if len(some) == len(units) else np.searchsorted(units, some)] += sums
+        rows = np.searchsorted(units, some)
+        for start in range(0, len(rows), 256):  # the copies that indexing makes stay in the cache
+            totals[rows[start : start + 256]] += sums[start : start + 256]
     return units, totals
 
 
@@ -147,6 +150,12 @@ def _pick_rows(
     rows = replace(rows, weights=rows.weights * (part.sizes[here] / totals)[rows.owners])
     rows = picked(rows, wanted, means, variances, np.random.default_rng(seed))
     return units[here][rows.owners], rows.points, rows.weights
+
+
+def _gathered(picks: list[Any]) -> Packed:
+    owners, points, weights = map(np.concatenate, zip(*filter(None, picks), strict=True))
+    order = np.argsort(owners, kind="stable")
+    return normalised(Packed(points[order], weights[order], offsets_from(np.bincount(owners))))
 
 
 @at_home

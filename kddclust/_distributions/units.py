@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from copy import copy
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +13,20 @@ from kddclust._support.stored import Stored
 
 from .packed import Floats, Integers
 from .resampling import resample, thinned
-from .separate import Layout, blockwise, of_blocks
+from .separate import Layout, of_blocks
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Linear = Callable[[Layout, int | None], Floats]  # a row for each unit, an expectation under it
+
+
+class Draw(NamedTuple):
+    """These units, the long ones thinned at random."""
+
+    units: Integers
+    most_atoms: int
+    rng: np.random.Generator
 
 
 class Units(Stored):
@@ -67,8 +75,8 @@ class Units(Stored):
             "(for a Dask DataFrame, call .compute() first)"
         )
 
-    def sample(self, units: Integers, most_atoms: int, rng: np.random.Generator) -> Layout:
-        """These units, the long ones thinned at random."""
+    def samples(self, *draws: Draw) -> Sequence[Layout]:
+        """One for each draw, all from one pass over the observations."""
         raise NotImplementedError
 
     def mixture(self, shares: Floats) -> Layout:
@@ -145,8 +153,11 @@ class Held(Units):
         blocks = zip(self.packed.blocks, self.block_sizes, strict=True)
         return self.replaced(of_blocks([resample(block, sizes, rng) for block, sizes in blocks]))
 
-    def sample(self, units: Integers, most_atoms: int, rng: np.random.Generator) -> Layout:
-        return blockwise(lambda block: thinned(block.take(units), most_atoms, rng), self.packed)
+    def samples(self, *draws: Draw) -> list[Layout]:
+        return [
+            of_blocks([thinned(block.take(units), most_atoms, rng) for block in self.packed.blocks])
+            for units, most_atoms, rng in draws
+        ]
 
     def mixture(self, shares: Floats) -> Layout:
         return self.packed.mixture(shares)

@@ -16,6 +16,8 @@ from .columns import Columns
 from .keys import number_rows, respellings, warn_of_near_twins
 from .rows import Rows
 
+_PIECE = 2**16  # rows; whole copies of a long table would take longer to allocate than to fill
+
 
 @dataclass(frozen=True)
 class Account:
@@ -116,7 +118,7 @@ def pack(rows: Rows) -> tuple[Held | None, Account]:
         incomplete |= np.isnan(column)
     dropped = incomplete if masses is None else incomplete | (masses == 0)
 
-    order, lengths = _rows_by_unit(units, np.flatnonzero(~dropped), len(names))
+    order, lengths = _rows_by_unit(units, dropped, len(names))
     account = Account.of(rows, units, names, incomplete, lengths > 0)
     if len(order) == 0:
         return None, account
@@ -125,16 +127,17 @@ def pack(rows: Rows) -> tuple[Held | None, Account]:
     return Held(packed, sizes, **labels), account
 
 
-def _rows_by_unit(units: Integers, rows: Integers, count: int) -> tuple[Integers, Integers]:
-    """`rows` in order of unit, and how many each unit has."""
-    tagged = units[rows].astype(np.int64, copy=False)
-    lengths = np.bincount(tagged, minlength=count)
+def _rows_by_unit(units: Integers, dropped: Any, count: int) -> tuple[Integers, Integers]:
+    """The other rows in order of unit, and how many each unit has."""
     # Sorting unit and row as one number is several times faster than a stable argsort.
-    tagged *= len(units)
-    tagged += rows
+    tagged = np.arange(len(units))
+    for start in range(0, len(units), _PIECE):
+        tagged[start : start + _PIECE] += units[start : start + _PIECE] * np.int64(len(units))
+    tagged[dropped] = -1
     tagged.sort()
+    bounds = np.searchsorted(tagged, np.arange(count + 1) * len(units))
     tagged %= max(len(units), 1)
-    return tagged, lengths
+    return tagged[bounds[0] :], np.diff(bounds)
 
 
 def gather(
@@ -144,7 +147,8 @@ def gather(
     offsets = offsets_from(lengths)
     points = np.empty((len(rows), len(variables)))
     for axis, variable in enumerate(variables):
-        points[:, axis] = variable[rows]
+        for start in range(0, len(rows), _PIECE):
+            points[start : start + _PIECE, axis] = variable[rows[start : start + _PIECE]]
     if masses is None:
         return Packed(points, np.repeat(1 / lengths, lengths), offsets), lengths.astype(float)
     weights = masses[rows]

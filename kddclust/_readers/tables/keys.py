@@ -76,6 +76,8 @@ def _factorize(column: Any, name: Hashable) -> Numbered:
         codes, found = pd.factorize(column)
     except (TypeError, NotImplementedError):
         raise InputError(f"column {name!r} must hold one plain value in each row") from None
+    if found.dtype.kind in "iu":  # Arrow's own `tolist` is twenty times slower
+        found = np.asarray(found)
     return codes, np.fromiter(found.tolist(), dtype=object, count=len(found))
 
 

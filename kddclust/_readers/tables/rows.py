@@ -65,7 +65,7 @@ class Rows:
             )
 
     def require_finite(self, name: Hashable) -> None:
-        too_large = abs(self.numbers[name]) > LARGEST_VALUE
+        too_large = (self.numbers[name] > LARGEST_VALUE) | (self.numbers[name] < -LARGEST_VALUE)
         self.require(name, f"values must be finite and within {LARGEST_VALUE:g}", too_large)
 
     def require_masses(self, name: Hashable, role: str) -> None:
