@@ -1,5 +1,6 @@
 import threading
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -53,6 +54,19 @@ def test_scattered_partitions_embed_as_the_whole_table_does(table):
     assert embedding.transform(counted[1]) == pytest.approx(
         embedding.transform(counted[0]), abs=1e-7
     )
+
+
+def test_a_fit_reads_each_partition_three_times(table):
+    reads = []
+
+    def counted(frame):
+        reads.append(frame.index[0])
+        return frame
+
+    frame = dd.from_pandas(table, npartitions=2).map_partitions(counted, meta=table[:0])
+    with dask.config.set(scheduler="sync"):
+        kd.KernelKMeans(3, random_state=0).fit(kd.from_frame(frame, **COLUMNS))
+    assert sorted(reads) == [0] * 3 + [6000] * 3
 
 
 def test_long_units_are_sampled_for_the_centres(rng):

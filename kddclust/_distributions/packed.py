@@ -12,7 +12,7 @@ from kddclust._support.stored import Stored
 Floats = NDArray[np.float64]
 Integers = NDArray[np.integer[Any]]
 
-_CACHED = 2**17  # components whose intermediate arrays stay in the processor's cache
+PIECE = 2**17  # components whose intermediate arrays stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +86,10 @@ class Packed(Stored):
 
     def where(self, keep: NDArray[np.bool_]) -> Self:
         """The same units with only some of their components."""
-        return self._select(keep, offsets_from(keep)[self.offsets])
+        return self._select(np.flatnonzero(keep), offsets_from(keep)[self.offsets])
 
     def _select(self, rows: Any, offsets: Integers) -> Self:
-        points = self.points[rows]
+        points = self.points[rows] if isinstance(rows, slice) else self.points.take(rows, axis=0)
         highs = None if self.highs is None else self.highs[rows]
         if highs is not None and np.array_equal(highs, points[:, 0]):
             highs = None
@@ -124,7 +124,7 @@ class Packed(Stored):
 
     def moments(self) -> tuple[Floats, Floats]:
         """Means and variances, each (units, variables)."""
-        if len(self.points) > _CACHED and len(self) > 1:
+        if len(self.points) > PIECE and len(self) > 1:
             halves = self.span(0, len(self) // 2), self.span(len(self) // 2, len(self))
             means, variances = np.concatenate([half.moments() for half in halves], axis=1)
             return means, variances
@@ -145,3 +145,15 @@ def offsets_from(lengths: NDArray[Any]) -> Integers:
     offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
+
+
+def rows_by_unit(owners: Integers, count: int) -> tuple[Integers, Integers]:
+    """The rows in order of unit, but those of unit -1, and how many each unit has."""
+    # Sorting unit and row as one number is several times faster than a stable argsort.
+    tagged, size = np.arange(len(owners)), np.int64(max(len(owners), 1))
+    for start in range(0, len(owners), PIECE):
+        tagged[start : start + PIECE] += owners[start : start + PIECE] * size
+    tagged.sort()
+    bounds = np.searchsorted(tagged, np.arange(count + 1) * size)
+    tagged %= size
+    return tagged[bounds[0] :], np.diff(bounds)

@@ -12,7 +12,7 @@ import numpy as np
 
 from kddclust._pickles import at_home
 
-from .packed import Floats, Integers, Packed, offsets_from
+from .packed import Floats, Integers, Packed, offsets_from, rows_by_unit
 from .resampling import normalised, picked
 from .units import Draw, Held, Linear, Units
 
@@ -154,8 +154,8 @@ def _pick_rows(
 
 def _gathered(picks: list[Any]) -> Packed:
     owners, points, weights = map(np.concatenate, zip(*filter(None, picks), strict=True))
-    order = np.argsort(owners, kind="stable")
-    return normalised(Packed(points[order], weights[order], offsets_from(np.bincount(owners))))
+    order, lengths = rows_by_unit(owners, owners.max() + 1)
+    return normalised(Packed(points.take(order, axis=0), weights[order], offsets_from(lengths)))
 
 
 @at_home

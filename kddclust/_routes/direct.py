@@ -77,7 +77,9 @@ def _runs(
     f, g, scale = _stages(variogram)
     sides = (a.points, a.weights, a.offsets, b.points, b.weights, b.offsets)
     _loop(_narrow if padded == 2 else _wide, f, g)(scale, *sides, runs, buffers, result)
-    return result / 2 if variogram.family == POWER else result
+    if variogram.family == POWER:
+        result /= 2
+    return result
 
 
 def _stages(variogram: Variogram) -> tuple[Any, Any, float]:

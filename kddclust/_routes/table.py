@@ -56,8 +56,7 @@ def _tabulate(units: Packed) -> Table | None:
         kinds = ranks[kinds]
     examples = np.empty(count, np.int64)
     examples[kinds] = np.arange(len(kinds))
-    highs = None if units.highs is None else units.highs[examples]
-    components = Packed(units.points[examples], np.ones(count), np.arange(count + 1), highs)
+    components = units.components(examples)
     if _DENSE_COST * len(units) * count < _SPARSE_COST * len(kinds):
         cells = np.bincount(units.owners * count + kinds, units.weights, len(units) * count)
         return Table(components, cells.reshape(-1, count))

@@ -8,15 +8,20 @@ from typing import Any, Self
 import numpy as np
 
 from kddclust._distributions.collection import Distributions, collection_of
-from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
+from kddclust._distributions.packed import (
+    PIECE,
+    Floats,
+    Integers,
+    Packed,
+    offsets_from,
+    rows_by_unit,
+)
 from kddclust._distributions.units import Held
 from kddclust._support.errors import InputError, name_some, warn
 
 from .columns import Columns
 from .keys import number_rows, respellings, warn_of_near_twins
 from .rows import Rows
-
-_PIECE = 2**16  # rows; whole copies of a long table would take longer to allocate than to fill
 
 
 @dataclass(frozen=True)
@@ -118,26 +123,15 @@ def pack(rows: Rows) -> tuple[Held | None, Account]:
         incomplete |= np.isnan(column)
     dropped = incomplete if masses is None else incomplete | (masses == 0)
 
-    order, lengths = _rows_by_unit(units, dropped, len(names))
+    order, lengths = rows_by_unit(
+        np.where(dropped, -1, units) if dropped.any() else units, len(names)
+    )
     account = Account.of(rows, units, names, incomplete, lengths > 0)
     if len(order) == 0:
         return None, account
     packed, sizes = gather([rows.numbers[name] for name in columns.values], masses, order, lengths)
     labels = {"names": names[lengths > 0].tolist(), "variables": columns.values, "key": columns.by}
     return Held(packed, sizes, **labels), account
-
-
-def _rows_by_unit(units: Integers, dropped: Any, count: int) -> tuple[Integers, Integers]:
-    """The other rows in order of unit, and how many each unit has."""
-    # Sorting unit and row as one number is several times faster than a stable argsort.
-    tagged = np.arange(len(units))
-    for start in range(0, len(units), _PIECE):
-        tagged[start : start + _PIECE] += units[start : start + _PIECE] * np.int64(len(units))
-    tagged[dropped] = -1
-    tagged.sort()
-    bounds = np.searchsorted(tagged, np.arange(count + 1) * len(units))
-    tagged %= max(len(units), 1)
-    return tagged[bounds[0] :], np.diff(bounds)
 
 
 def gather(
@@ -147,8 +141,8 @@ def gather(
     offsets = offsets_from(lengths)
     points = np.empty((len(rows), len(variables)))
     for axis, variable in enumerate(variables):
-        for start in range(0, len(rows), _PIECE):
-            points[start : start + _PIECE, axis] = variable[rows[start : start + _PIECE]]
+        for start in range(0, len(rows), PIECE):
+            points[start : start + PIECE, axis] = variable[rows[start : start + PIECE]]
     if masses is None:
         return Packed(points, np.repeat(1 / lengths, lengths), offsets), lengths.astype(float)
     weights = masses[rows]
