@@ -101,7 +101,7 @@ class Problem:
         if single.cost(work, a.dimension, self.variogram) > budget:
             return False
         announce(direct.cost(work, a.dimension) / (3 if is_enough else 1), self.n_jobs)
-        values = self._in_single_precision(units, pairs) if is_enough else None
+        values = self.in_single_precision(units, pairs) if is_enough else None
         if values is None:
             if direct.cost(work, a.dimension) > budget:
                 return False
@@ -116,7 +116,7 @@ class Problem:
             np.fill_diagonal(found.cross, found.own)
         return True
 
-    def _in_single_precision(
+    def in_single_precision(
         self, units: Integers, pairs: tuple[Integers, ...]
     ) -> tuple[Floats, Floats] | None:
         """The own values of `units`, and the cross values of `pairs`, whose rows are among them."""

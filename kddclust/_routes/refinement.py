@@ -13,7 +13,7 @@ import numpy as np
 from kddclust._distributions.packed import Floats
 from kddclust._support.resources import fits
 
-from . import boxes, direct, fourier, ties
+from . import boxes, direct, fourier, single, ties
 from .contract import Doubts, Problem, announce
 from .exact import Averages
 from .fourier import Estimate
@@ -26,6 +26,7 @@ _REFINEMENT = {1: 4.0, 2: 2, 3: 1.7}
 _MARGIN = 1.5  # without it, units that share observations can exceed their allowance
 _SMOOTH = 0.3  # errors below this share of their doubts do not come from ties
 _PROBES, _PAIRS_IN_PROBES = 5, 4e8
+_ROUNDED = 0.05  # the share of its doubt by which single precision may round a probe
 _LONGEST_IN_SINGLE_PRECISION = 4096  # longer samples have too little noise to hide its rounding
 
 
@@ -124,6 +125,12 @@ def _probe(problem: Problem, found: Floats, doubts: Floats) -> tuple[Floats, Flo
     ranks = np.linspace(0, len(found) - 1, _PROBES).astype(int)
     units = np.unique(np.argsort(found)[ranks])
     units = units[np.cumsum(a.lengths[units] ** 2.0) <= _PAIRS_IN_PROBES]
-    key = ("probes", variogram, *units)
-    values = shared(a, a, key, lambda: direct.own(a.take(units), variogram))
-    return np.abs(found[units] - values), doubts[units] + 1e-13 * values + 1e-300
+    some, found, doubts = a.take(units), found[units], doubts[units]
+    is_enough = bool((single.rounding(a)[units] * np.abs(found) < _ROUNDED * doubts).all())
+
+    def summed() -> Floats:
+        values = is_enough and len(units) and problem.in_single_precision(units, (units[:0],) * 2)
+        return values[0] if values else direct.own(some, variogram)
+
+    values = shared(a, a, ("probes", variogram, is_enough, *units), summed)
+    return np.abs(found - values), doubts + 1e-13 * values + 1e-300

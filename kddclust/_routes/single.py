@@ -9,7 +9,7 @@ from kddclust._distributions.packed import Floats, Integers, Packed, offsets_fro
 from kddclust._support.resources import run_tasks
 
 from . import single_loops
-from .exact import TASK_COST, spans
+from .exact import TASK_COST, Span, spans
 from .lanes import WIDTH
 from .sharing import shared
 from .variogram import POWER, Variogram
@@ -151,7 +151,7 @@ class Strips(NamedTuple):
 
 def own(units: Strips, frame: Frame, n_jobs: int | None) -> Floats:
     """E g for each unit with itself."""
-    runs = spans(frame.cost * units.lengths**2 / 2, TASK_COST / 8)
+    runs = _tasks(frame.cost * units.lengths**2 / 2)
     tasks = ((units.span(*span), frame) for span in runs)
     parts = run_tasks(_own, tasks, n_jobs=n_jobs, label="Gram diagonal", total=len(runs))
     return np.concatenate(list(parts))
@@ -165,10 +165,15 @@ def listed(
     bounds = np.array(
         [a.starts[rows], a.starts[rows + 1], b.starts[columns], b.starts[columns + 1]]
     )
-    runs = spans(frame.cost * a.lengths[rows] * b.lengths[columns], TASK_COST / 8)
+    runs = _tasks(frame.cost * a.lengths[rows] * b.lengths[columns])
     tasks = ((a, b, frame, *bounds[:, slice(*span)]) for span in runs)
     parts = run_tasks(Strips.sums, tasks, n_jobs=n_jobs, label="Doubtful pairs", total=len(runs))
     return np.concatenate(list(parts)) * a.scales[rows] * b.scales[columns]
+
+
+def _tasks(costs: Floats) -> list[Span]:
+    """Even a small job is worth two threads, as each task is one call of a compiled loop."""
+    return spans(costs, TASK_COST / 64, most=int(np.clip(8 * costs.sum() // TASK_COST, 2, 32)))
 
 
 def _own(units: Strips, frame: Frame) -> Floats:
@@ -180,9 +185,9 @@ def _own(units: Strips, frame: Frame) -> Floats:
         np.arange(len(owners)) - offsets_from(counts)[owners]
     )
     stops = np.minimum(firsts + _STRIPS_IN_A_RUN, ends[owners + 1])
-    sums = units.sums(units, frame, firsts, stops, firsts, stops)
-    sums += 2 * units.sums(units, frame, firsts, stops, stops, ends[owners + 1])
-    return np.bincount(owners, sums, len(counts)) * units.scales**2
+    edges = np.array([firsts, stops, ends[owners + 1]])
+    itself, later = units.sums(units, frame, firsts, stops, edges[:-1], edges[1:])
+    return np.bincount(owners, itself + 2 * later, len(counts)) * units.scales**2
 
 
 def _short_lengths(units: Packed) -> Floats:

@@ -1,8 +1,9 @@
 """Memory checks, parallel tasks and progress bars."""
 
 import numbers
+import os
 import threading
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -69,10 +70,19 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
 
 def workers(n_jobs: int | None) -> int:
     """How many tasks `run_tasks` runs at once."""
-    from joblib.parallel import get_active_backend
+    from joblib.parallel import ThreadingBackend, get_active_backend
 
     backend, configured = get_active_backend(prefer="threads")
-    return max(backend.effective_n_jobs(n_jobs or configured or 1), 1)
+    count = _threads if isinstance(backend, ThreadingBackend) else backend.effective_n_jobs
+    return max(count(n_jobs or configured or 1), 1)
+
+
+@cache
+def _threads(n_jobs: int) -> int:
+    """Counting the cores reads the container's limits, which takes as long as a small task."""
+    from joblib import cpu_count
+
+    return n_jobs if n_jobs > 0 else cpu_count() + 1 + n_jobs
 
 
 def run_tasks(
@@ -107,7 +117,11 @@ def _on_threads(
     """joblib's threads look for results every 10 ms, which is as long as many whole jobs."""
     from concurrent.futures import Future, ThreadPoolExecutor
 
-    pool, waiting = ThreadPoolExecutor(count), deque[Future[T]]()
+    try:
+        pool = _idle_pools[count].pop()
+    except IndexError:
+        pool = ThreadPoolExecutor(count)
+    waiting = deque[Future[T]]()
     try:
         for task in tasks:
             waiting.append(pool.submit(function, *task))
@@ -115,9 +129,17 @@ def _on_threads(
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
-    finally:
+    except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
+        raise
+    _idle_pools[count].append(pool)
 
+
+# New threads share a core for their first milliseconds. A pool serves one call at a time, so that
+# a task may run tasks of its own.
+_idle_pools: defaultdict[int, list[Any]] = defaultdict(list)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle_pools.clear)  # a child has none of the threads
 
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []  # one for each holder; the first knows what to restore
