@@ -7,16 +7,13 @@ import numpy as np
 
 import kddclust as kd
 from kddclust._clustering.base import DistributionKMeans
-from kddclust._clustering.fuzzy import have_merged
+from kddclust._clustering.fuzzy import fitted_apart
 from kddclust._clustering.tree import Ward
 from kddclust._diagnostics.selection import DEFAULT_K, Selection, choose_k
 from kddclust._distances.blend import Blend
 from kddclust._distances.geometry import MetricChoice, chosen_metric
 from kddclust._distributions.collection import Collection, units_of
-from kddclust._support.errors import quietly
 from kddclust._support.seeds import as_generator
-
-_FUZZINESS = (2.0, 1.5, 1.25, 1.1)
 
 
 def fitted(arguments: Namespace, X: Collection, k: int) -> DistributionKMeans:
@@ -26,13 +23,7 @@ def fitted(arguments: Namespace, X: Collection, k: int) -> DistributionKMeans:
     if arguments.method == "ward":
         return Ward(k, metric=metric).fit(X)
     if arguments.method == "fuzzy":
-        # The command has no flag for m, so it takes the largest that keeps the centres apart.
-        for m in _FUZZINESS:
-            model = kd.FuzzyKMeans(k, metric=metric, m=m, random_state=seed)
-            with quietly(r"with m="):
-                if not have_merged(model.fit(X).memberships_.T):
-                    return model
-        return model.fit(X)
+        return fitted_apart(kd.FuzzyKMeans(k, metric=metric, random_state=seed), X)
     if isinstance(metric, str):
         return kd.WassersteinKMeans(k, trim=arguments.trim, random_state=seed).fit(X)
     return kd.KernelKMeans(k, kernel=metric, trim=arguments.trim, random_state=seed).fit(X)

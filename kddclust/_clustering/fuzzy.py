@@ -4,9 +4,10 @@ import numpy as np
 
 from kddclust._distances.geometry import Metric, MetricChoice, chosen_metric
 from kddclust._distances.spaces import Space
+from kddclust._distributions.collection import Data
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import Units
-from kddclust._support.errors import check_range, warn
+from kddclust._support.errors import check_range, quietly, warn
 from kddclust._support.seeds import Seed
 
 from .base import DistributionKMeans
@@ -15,6 +16,7 @@ from .lloyd import Partition
 _SETTLED = 1e-7  # the largest change of a membership
 _MOST_ROUNDS = 2000
 _MERGED = 0.01  # two clusters whose memberships never differ by more are one
+_FUZZINESS = (2.0, 1.5, 1.25, 1.1)
 
 
 class FuzzyKMeans(DistributionKMeans):
@@ -82,7 +84,7 @@ class FuzzyKMeans(DistributionKMeans):
                 break
         else:
             warn(f"the memberships had not settled with m={self.m}; a lower m settles sooner")
-        if have_merged(memberships):
+        if _have_merged(memberships):
             warn(
                 f"with m={self.m} some centres have merged, so the labels that part them mean "
                 "little. Lower m toward 1, or ask for fewer clusters"
@@ -100,7 +102,16 @@ class FuzzyKMeans(DistributionKMeans):
         return pulls / pulls.sum(axis=1, keepdims=True)
 
 
-def have_merged(memberships: Floats) -> bool:
+def fitted_apart(model: FuzzyKMeans, X: Data) -> FuzzyKMeans:
+    """Fit with the largest of a few m that keeps the centres apart. Only the last warns of that."""
+    for m in _FUZZINESS[:-1]:
+        with quietly("with m="):
+            if not _have_merged(model.set_params(m=m).fit(X).memberships_.T):
+                return model
+    return model.set_params(m=_FUZZINESS[-1]).fit(X)
+
+
+def _have_merged(memberships: Floats) -> bool:
     """Whether two rows of (clusters, units) are as good as the same."""
     gaps = [np.abs(memberships[:j] - row).max(axis=1) for j, row in enumerate(memberships)]
     return bool((np.concatenate(gaps) < _MERGED).any())

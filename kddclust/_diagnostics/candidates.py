@@ -7,9 +7,9 @@ import numpy as np
 from kddclust._clustering.lloyd import KMeans, number_by_appearance
 from kddclust._distances.representatives import representatives
 from kddclust._distances.spaces import MatrixSpace, Space, pairwise, shares_of
-from kddclust._distributions.packed import Floats, Integers
+from kddclust._distributions.packed import Integers
 
-from .indices import silhouette_widths
+from .indices import silhouette_widths, to_own_centres
 
 _SEARCHED_UNITS, _SEARCHED_PER_CLUSTER = 600, 5
 _CELLS = 32
@@ -56,7 +56,7 @@ class Candidates:
         labels = np.full(len(self.space), -1)
         labels[self._units] = self[k].labels
         if len(self._units) == len(labels):
-            return labels, _scatter(self.space, labels, np.ones(len(labels)))
+            return labels, float(to_own_centres(self.space, labels).sum())
         shares = np.zeros((k, len(labels)))
         shares[:, self._units] = shares_of(self[k].labels, k, self._weights)
         moved = np.where(labels < 0, self.space.to_centres(shares).argmin(axis=0), labels)
@@ -75,14 +75,10 @@ class Candidates:
         measured = silhouette_widths(self._noisy, labels)
         weights = measured.weights * self._weights[measured.units]
         within, total = (
-            _scatter(self._noisy, each, self._weights) for each in (labels, 0 * labels)
+            float(to_own_centres(self._noisy, each, self._weights) @ self._weights)
+            for each in (labels, 0 * labels)
         )
         return float(np.average(measured.widths, weights=weights)), 1 - within / (total or 1)
-
-
-def _scatter(space: Space, labels: Integers, weights: Floats) -> float:
-    squared = space.to_centres(shares_of(labels, labels.max() + 1, weights))
-    return float(squared[labels, range(len(labels))] @ weights)
 
 
 def _cells(space: Space) -> Integers:

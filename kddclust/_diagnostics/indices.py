@@ -123,8 +123,11 @@ def silhouette_widths(space: Space, codes: Integers) -> Widths:
     if len(units) < len(space):
         space, codes = space.take(units), codes[units]
     squared, each = pairwise(space), np.arange(len(units))
-    if (restored := _restored_noise(space, codes)).any():
-        squared = np.maximum(squared, 0) + restored + restored[:, None]
+    if space.noise.any():
+        restored = _restored_noise(space, codes, to_own_centres(space, codes))
+        squared = (
+            np.maximum(squared, 0) + restored + restored[:, None] if restored.any() else squared
+        )
     distances = root(squared)
     distances[each, each] = 0
     members = (codes == np.arange(codes.max() + 1)[:, None]) * weights
@@ -157,25 +160,24 @@ def scatter_ratio(space: Space, codes: Integers, denominator: str = "min") -> fl
     return float((widest / gap).mean()) if gap.all() else np.inf
 
 
-def to_own_centres(space: Space, codes: Integers) -> Floats:
+def to_own_centres(space: Space, codes: Integers, weights: Floats | None = None) -> Floats:
     """Each unit's squared distance from its cluster's centre."""
-    return space.to_centres(shares_of(codes, codes.max() + 1))[codes, np.arange(len(codes))]
+    shares = shares_of(codes, codes.max() + 1, weights)
+    return space.to_centres(shares)[codes, np.arange(len(codes))]
 
 
 def _scatter(space: Space, codes: Integers) -> Floats:
-    return np.maximum(to_own_centres(space, codes), 0) + _restored_noise(space, codes)
+    squared = to_own_centres(space, codes)
+    return np.maximum(squared, 0) + _restored_noise(space, codes, squared)
 
 
-def _restored_noise(space: Space, codes: Integers) -> Floats:
+def _restored_noise(space: Space, codes: Integers, to_centres: Floats) -> Floats:
     """An unbiased WCSS can be near 0 or below by chance, and would make any index look perfect.
 
     So where it is under half the sampling noise, enough of that noise is put back to reach half.
     """
     noise = space.noise * (np.bincount(codes)[codes] > 1)
-    if not noise.any():
-        return noise
-    within = np.maximum(to_own_centres(space, codes), 0).sum()
-    return max(_LEAST_SCATTER - within / noise.sum(), 0) * noise
+    return max(_LEAST_SCATTER - np.maximum(to_centres, 0).sum() / (noise.sum() or 1), 0) * noise
 
 
 def _prepare(

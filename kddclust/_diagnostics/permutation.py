@@ -10,17 +10,17 @@ from numpy.typing import ArrayLike
 
 from kddclust._distances.geometry import Metric, MetricChoice, chosen_metric, chosen_space
 from kddclust._distances.kernels import Kernel, formula_of, resolve
-from kddclust._distances.spaces import Space, shares_of
+from kddclust._distances.spaces import Space
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
 from kddclust._distributions.units import Held, Units
 from kddclust._routes import direct, exact
-from kddclust._support.errors import InputError, check_count, name_some, warn
-from kddclust._support.resources import progress, require_memory, workers
+from kddclust._support.errors import InputError, check_count, name_some
+from kddclust._support.resources import progress, require_memory, warn_if_long
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 
-from .indices import variance_ratio
+from .indices import to_own_centres, variance_ratio
 from .matching import codes_of
 
 _MOST_OBSERVATIONS = 10**9  # NumPy's limit for drawing without replacement
@@ -101,9 +101,8 @@ def _group_codes(X: Units, groups: Any) -> Integers:
 
 def _among_groups(space: Space, codes: Integers, rng: np.random.Generator) -> Iterator[float]:
     """Minus the within sum of squares, which orders as F does: observed, then permuted."""
-    each, k = np.arange(len(codes)), codes.max() + 1
     while True:
-        yield -float(space.to_centres(shares_of(codes, k))[codes, each].sum())
+        yield -float(to_own_centres(space, codes).sum())
         codes = rng.permutation(codes)
 
 
@@ -119,7 +118,10 @@ def _among_samples(
     if not isinstance(metric, str):
         # A default bandwidth must not depend on which sample an observation is in.
         score = partial(_squared_norms, resolve(metric, pooled.moments()[1]))
-        _announce(np.minimum(sizes, len(pooled.points)), pooled.dimension, count)
+        if pooled.dimension > 1:  # in one, the sums are mostly quick, by sorting or shared values
+            pairs = count * np.square(np.minimum(sizes, len(pooled.points)), dtype=float).sum() / 2
+            cost = direct.cost(pairs, pooled.dimension)
+            warn_if_long(cost, -1, f"{count:,} permutations", "Fewer are faster")
         offset = score(pooled, sizes.sum(keepdims=True))
 
     def scores() -> Iterator[float]:
@@ -128,13 +130,6 @@ def _among_samples(
 
     observed = score(units, sizes)
     return max(observed - offset, 0.0), scores()
-
-
-def _announce(lengths: Integers, dimension: int, count: int) -> None:
-    """In one variable the sums are mostly quick, by sorting or on shared values."""
-    pairs = count * float(np.square(lengths, dtype=float).sum()) / 2
-    if dimension > 1 and (minutes := direct.cost(pairs, dimension) / 6e10 / workers(-1)) > 2:
-        warn(f"{count:,} permutations will take roughly {minutes:,.0f} minutes; fewer are faster")
 
 
 def _check_samples(X: Held) -> None:

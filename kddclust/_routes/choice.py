@@ -29,29 +29,18 @@ def averages(
     The result may be shared with other calls, so it must not be changed.
     """
     plan = exact.plan(a, b, variogram)
-    cost = _cost(plan)
     if a.highs is not None or b.highs is not None:
-        if cost > _TRIVIAL_COST and not (plan.rows and plan.columns) and _has_atoms(a, b):
-            intervals = 1 - np.mean(a.upper == a.points[:, 0]) * np.mean(b.upper == b.points[:, 0])
-            announce(cost * intervals, n_jobs, "Fewer points")
-            return shared_sums(a, b, variogram, lambda: _with_intervals(a, b, variogram, n_jobs))
-    elif a.dimension <= MAX_DIMENSION and (cost > _TRIVIAL_COST or (plan.rows and plan.columns)):
-        grid = shared(a, b, "grid", lambda: _grid(plan))
-        if grid and fourier.cost(grid, a, b) < cost:
-            announce(fourier.cost(grid, a, b), n_jobs, "A coarser grid")
-            return fourier.estimate(grid, a, b, variogram, n_jobs).found
-        if grid and plan.rows and plan.columns and cost < _SMALL_COST:
-            return _exactly(plan, n_jobs)._replace(route="lattice")  # whose nodes are the table's
-    if allowance and cost > _SMALL_COST and a.highs is None and b.highs is None:
+        return _with_intervals(plan, n_jobs)
+    if found := _on_a_grid(plan, n_jobs):
+        return found
+    if allowance and _cost(plan) > _SMALL_COST:
         if a.dimension <= MAX_DIMENSION:
             merged = ties.merged(a)
             a, b = merged, merged if b is a else b
             plan = min(plan, exact.plan(a, b, variogram), key=_cost)
         if found := _approximately(Problem(a, b, variogram, allowance, n_jobs), _cost(plan)):
             return found
-    can_approximate = not allowance and a.highs is None and b.highs is None
-    announce(_cost(plan), n_jobs, "An rtol above 0" if can_approximate else "Fewer points")
-    return _exactly(plan, n_jobs)
+    return _exactly(plan, n_jobs, "Fewer points" if allowance else "An rtol above 0")
 
 
 def own_of_centres(
@@ -74,8 +63,24 @@ def _cost(plan: exact.Plan) -> float:
     return plan.cost + (exact.own_cost(plan.a, plan.variogram) if needs_own else 0)
 
 
-def _exactly(plan: exact.Plan, n_jobs: int | None) -> Averages:
+def _exactly(plan: exact.Plan, n_jobs: int | None, way_out: str = "Fewer points") -> Averages:
+    announce(_cost(plan), n_jobs, way_out)
     return shared_sums(plan.a, plan.b, plan.variogram, lambda: plan.averages(n_jobs))
+
+
+def _on_a_grid(plan: exact.Plan, n_jobs: int | None) -> Averages | None:
+    """Exact averages, if the atoms lie on a lattice and that is the cheapest way."""
+    a, b, cost = plan.a, plan.b, _cost(plan)
+    if a.dimension > MAX_DIMENSION or not (cost > _TRIVIAL_COST or plan.is_tabled):
+        return None
+    if not (grid := shared(a, b, "grid", lambda: _grid(plan))):
+        return None
+    if (on_grid := fourier.cost(grid, a, b)) < cost:
+        announce(on_grid, n_jobs, "A coarser grid")
+        return fourier.estimate(grid, a, b, plan.variogram, n_jobs).found
+    if plan.is_tabled and cost < _SMALL_COST:
+        return _exactly(plan, n_jobs)._replace(route="lattice")  # whose nodes are the table's
+    return None
 
 
 def _approximately(problem: Problem, exact_cost: float) -> Averages | None:
@@ -92,11 +97,16 @@ def _grid(plan: exact.Plan) -> Lattice | None:
     return Lattice.under(a.points if b is a else np.concatenate([a.points, b.points]))
 
 
-def _has_atoms(*sides: Packed) -> bool:
-    return all((side.upper == side.points[:, 0]).any() for side in sides)
+def _with_intervals(plan: exact.Plan, n_jobs: int | None) -> Averages:
+    a, b = plan.a, plan.b
+    atoms = np.mean(a.upper == a.points[:, 0]) * np.mean(b.upper == b.points[:, 0])  # of the pairs
+    if not atoms or plan.is_tabled or _cost(plan) <= _TRIVIAL_COST:
+        return _exactly(plan, n_jobs)
+    announce(_cost(plan) * (1 - atoms), n_jobs, "Fewer points")
+    return shared_sums(a, b, plan.variogram, lambda: _atoms_apart(a, b, plan.variogram, n_jobs))
 
 
-def _with_intervals(a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> Averages:
+def _atoms_apart(a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> Averages:
     """Closed forms wherever an interval takes part, and a faster route between atoms."""
     (atoms_a, intervals_a), (atoms_b, intervals_b) = _split(a), _split(b)
     cross, own, _ = averages(atoms_a, atoms_a if b is a else atoms_b, variogram, None, n_jobs)

@@ -17,8 +17,8 @@ _NARROW = 32  # distance over half-width, beyond which the nodes take over
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
-def cost(pairs: float) -> float:
-    return 100.0 * pairs
+def cost(pairs: float, variogram: Variogram) -> float:
+    return pairs * (20.0 if variogram == (POWER, 0.5) else 100.0)
 
 
 def cross(a: Packed, b: Packed, variogram: Variogram, upper: bool = False) -> Floats:
@@ -59,12 +59,17 @@ def _sum_pairs(
     pairs: Integers,
     result: Floats,
 ) -> None:
+    is_linear = family == POWER and parameter == 0.5  # then disjoint intervals act as their middles
     for pair in range(len(pairs)):
         first, second = pairs[pair, 0], pairs[pair, 1]
         for i in range(offsets[first], offsets[first + 1]):
             total = 0.0
             for j in range(offsets[second], offsets[second + 1]):
-                total += weights[j] * _between(family, parameter, intervals[i], intervals[j])
+                p, q = intervals[i], intervals[j]
+                if is_linear and (p.imag <= q.real or q.imag <= p.real):
+                    total += weights[j] * abs((p.real - q.real) + (p.imag - q.imag)) / 4
+                else:
+                    total += weights[j] * _between(family, parameter, p, q)
             result[pair] += weights[i] * total
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kddclust._distributions.packed import Floats, Integers, Packed
-from kddclust._support.errors import warn
-from kddclust._support.resources import workers
+from kddclust._support.resources import warn_if_long
 
 from . import direct, exact, single
 from .exact import Averages
@@ -18,19 +17,16 @@ from .variogram import Variogram
 Allowance = Callable[[Averages], Floats]  # the error that each pair's squared MMD may have
 Mask = NDArray[np.bool_]
 
-_LONG = 1e11  # nanoseconds
 _MOST_BLURRED = 0.01  # share of atoms; with more, mending is all in double precision
 _KEPT = 0.8  # of a mended pair's allowance; the rest is for the rounding of single precision
 
 
 def announce(cost: float, n_jobs: int | None, way_out: str = "A larger rtol") -> None:
-    """Warn before work that will take minutes."""
-    if cost > _LONG and (minutes := cost / 6e10 / workers(n_jobs)) > _LONG / 6e10:
-        time = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:,.0f} hours"
-        warn(
-            f"these distances will take roughly {time}. {way_out} would be faster; so would "
-            "KernelKMeans(n_components=128) or KernelMeanEmbedding, with no bound on the error"
-        )
+    advice = (
+        f"{way_out} would be faster; so would KernelKMeans(n_components=128) or "
+        "KernelMeanEmbedding, with no bound on the error"
+    )
+    warn_if_long(cost, n_jobs, "these distances", advice)
 
 
 class Doubts(NamedTuple):

@@ -46,6 +46,10 @@ class Plan(NamedTuple):
         """What the route sums between."""
         return _through(self.a, self.rows), _through(self.b, self.columns)
 
+    @property
+    def is_tabled(self) -> bool:
+        return bool(self.rows and self.columns)
+
     def averages(self, n_jobs: int | None) -> Averages:
         between = self.cross(n_jobs)
         same = self.b is self.a
@@ -138,7 +142,7 @@ def _through(units: Packed, masses: Table | None) -> Packed:
 def _cheapest(a: Packed, b: Packed, variogram: Variogram) -> tuple[ModuleType, float]:
     pairs = len(a.points) * len(b.points) / (2 if b is a else 1)
     if a.highs is not None or b.highs is not None:
-        return closed_form, closed_form.cost(pairs)
+        return closed_form, closed_form.cost(pairs, variogram)
     costs = {direct: direct.cost(pairs, a.dimension)}
     if sorted_route.applies(variogram, a.dimension):
         costs[sorted_route] = sorted_route.cost(len(a.points), len(b))
@@ -151,7 +155,7 @@ def _cheapest_own(a: Packed, variogram: Variogram) -> tuple[ModuleType, Floats]:
     """The route, and each unit's cost."""
     lengths = a.lengths.astype(float)
     if a.highs is not None:
-        return closed_form, closed_form.cost(1) * lengths**2
+        return closed_form, closed_form.cost(1, variogram) * lengths**2
     if sorted_route.applies(variogram, a.dimension):
         return sorted_route, sorted_route.cost(1, 1) * lengths
     return direct, direct.cost(1, a.dimension) * lengths**2 / 2

@@ -138,7 +138,9 @@ class Lattice:
         if self.spread:
             blurs = [((2 + np.cos(np.pi * x / x[-1])) / 3) ** 2 for x in halves]
             table /= reduce(np.multiply.outer, blurs)
-            near = fft.idctn(table, 1)[(slice(4),) * len(halves)]
+            near = table
+            for axis in range(len(halves)):
+                near = fft.idct(near, 1, axis=axis).take(range(4), axis)
         table /= math.prod(self.padded)
         for axis, x in enumerate(halves):
             table = table.take(np.append(x, x[-2:0:-1]), axis)

@@ -5,6 +5,7 @@ Two steps disagree where either is wrong, which gives every entry a doubt; a few
 check the doubts. Entries whose doubt breaks the contract are summed pair by pair.
 """
 
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -125,12 +126,12 @@ def _probe(problem: Problem, found: Floats, doubts: Floats) -> tuple[Floats, Flo
     ranks = np.linspace(0, len(found) - 1, _PROBES).astype(int)
     units = np.unique(np.argsort(found)[ranks])
     units = units[np.cumsum(a.lengths[units] ** 2.0) <= _PAIRS_IN_PROBES]
-    some, found, doubts = a.take(units), found[units], doubts[units]
-    is_enough = bool((single.rounding(a)[units] * np.abs(found) < _ROUNDED * doubts).all())
+    found, doubts = found[units], doubts[units]
+    is_enough = len(units) > 0 and (single.rounding(a)[units] * found < _ROUNDED * doubts).all()
 
     def summed() -> Floats:
-        values = is_enough and len(units) and problem.in_single_precision(units, (units[:0],) * 2)
-        return values[0] if values else direct.own(some, variogram)
+        quick = is_enough and replace(problem, b=a).in_single_precision(units, (units[:0],) * 2)
+        return quick[0] if quick else direct.own(a.take(units), variogram)
 
     values = shared(a, a, ("probes", variogram, is_enough, *units), summed)
     return np.abs(found - values), doubts + 1e-13 * values + 1e-300

@@ -10,11 +10,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .errors import InputError, TooLargeError
+from .errors import InputError, TooLargeError, warn
 
 T = TypeVar("T")
 
 _ALWAYS_FITS = 2**27
+_LONG = 1e11  # nanoseconds
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 COMPILATIONS: list[str] = []  # the loops that this process has compiled
@@ -44,6 +45,13 @@ def require_memory(n_bytes: float, job: str, way_out: str) -> None:
             f"{job} needs about {n_bytes / 1e9:,.1f} GB of memory, and "
             f"{available / 1e9:,.1f} GB is available. {way_out}"
         )
+
+
+def warn_if_long(nanoseconds: float, n_jobs: int | None, job: str, way_out: str) -> None:
+    """Before work that will take minutes. The time is that on one core."""
+    if nanoseconds > _LONG and (minutes := nanoseconds / 6e10 / workers(n_jobs)) > _LONG / 6e10:
+        time = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:,.0f} hours"
+        warn(f"{job} will take roughly {time}. {way_out}")
 
 
 def check_n_jobs(n_jobs: object) -> None:

@@ -8,8 +8,9 @@ import pytest
 
 import kddclust as kd
 from kddclust._distributions.collection import units_of
-from kddclust._routes import closed_form, contract, exact, parseval, table
+from kddclust._routes import closed_form, exact, parseval, products, table
 from kddclust._routes.variogram import LAPLACE, Variogram
+from kddclust._support import resources
 
 KERNELS = [
     kd.EnergyKernel(),
@@ -46,10 +47,10 @@ def test_a_further_kernel_transforms_nothing_and_the_same_g_multiplies_nothing(
     assert transforms
     transforms.clear()
     kd.KernelKMeans(2, kernel=KERNELS[1]).fit(X)
-    products = counted(monkeypatch, parseval, "_product")
+    multiplied = counted(monkeypatch, products, "among")
     kd.pairwise_mmd2(X, KERNELS[3])
     assert not transforms
-    assert not products
+    assert not multiplied
 
 
 def test_what_is_kept_does_not_keep_the_data_alive(samples):
@@ -90,7 +91,7 @@ def test_marginals_and_predict_sum_only_between_bins(rng, monkeypatch):
 
 def test_a_long_job_warns_before_it_starts(rng, monkeypatch):
     X = rng.normal(size=(40, 20_000, 5))
-    monkeypatch.setattr(contract, "workers", lambda _: 1)
+    monkeypatch.setattr(resources, "workers", lambda _: 1)
     monkeypatch.setattr(exact, "_tiled", None)
     with pytest.raises(kd.KddclustWarning, match=r"roughly \d+ minutes.*rtol above 0"):
         kd.gram(X, KERNELS[0], rtol=0)

@@ -1,3 +1,5 @@
+import multiprocessing
+import os
 import threading
 
 import numpy as np
@@ -31,6 +33,31 @@ def test_threads_run_at_once_keep_the_order_and_take_tasks_as_needed():
     results = run_tasks(lambda x: both.wait() * 0 + x, tasks(), n_jobs=2, label="")
     assert (next(results), len(taken)) == (0, 5)
     assert list(results) == list(range(1, 100))
+
+
+def test_threads_serve_the_next_call_and_a_task_may_run_tasks():
+    def threads():
+        both = threading.Barrier(2, timeout=60)
+        task = lambda: (both.wait(), threading.current_thread())[1]  # noqa: E731
+        return set(run_tasks(task, [(), ()], n_jobs=2, label=""))
+
+    assert threads() == threads()
+    inner = run_tasks(threads, [()] * 4, n_jobs=2, label="")
+    assert [len(each) for each in inner] == [2] * 4
+
+
+def _squares():
+    return list(run_tasks(pow, [(2, 2), (3, 2)], n_jobs=2, label=""))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_child_does_not_wait_for_its_parent_s_threads():
+    assert _squares() == [4, 9]
+    child = multiprocessing.get_context("fork").Process(target=_squares, daemon=True)
+    child.start()
+    child.join(60)
+    assert child.exitcode == 0
 
 
 def test_an_error_in_a_thread_reaches_the_caller():
