@@ -92,31 +92,30 @@ def sharing() -> Iterator[Row]:
 
 
 def _shared_work() -> list[tuple[str, str, float, float]]:
-    def seconds(units: Any, kernels: list[Any]) -> float:
-        def work() -> None:
+    def seconds(*jobs: tuple[Any, list[Any]]) -> list[float]:
+        """The jobs take turns, so that a change in the machine's speed hits all alike."""
+
+        def work(units: Any, kernels: list[Any]) -> None:
             X = kd.Distributions(units)  # a fresh collection shares nothing with the last
             for kernel in kernels:
                 kd.pairwise_mmd2(X, kernel)
 
-        work()
-        return timed(work, runs=5)[0]
+        rounds = [[timed(partial(work, *job), runs=1)[0] for job in jobs] for _ in range(16)]
+        return list(np.median(rounds[1:], axis=0))  # the first round compiles
 
     rng, data = np.random.default_rng(0), gram.samples(2)
     edges, masses = np.cumsum(rng.uniform(0.2, 3, 61)), rng.dirichlet(np.ones(60), 1500)
     histograms = [kd.UniformMixture(edges[:-1], edges[1:], row) for row in masses]
     atoms = [kd.Discrete(np.arange(60), row) for row in masses]
     seven, energy = [gram.kernel_of(2, name)[1] for name in gram.SETTINGS], [kd.EnergyKernel()]
+    together, *alone = seconds((data, seven), *((data, [kernel]) for kernel in seven))
+    on_bins, on_a_grid = seconds((histograms, energy), (atoms, energy))
     return [
         (
             "Seven kernels in turn on the paper's 2-D data",
             "One of them, on average",
-            seconds(data, seven),
-            float(np.mean([seconds(data, [kernel]) for kernel in seven])),
+            together,
+            sum(alone) / len(alone),
         ),
-        (
-            "1,500 histograms on 60 shared, uneven bins",
-            "Atoms on a grid",
-            seconds(histograms, energy),
-            seconds(atoms, energy),
-        ),
+        ("1,500 histograms on 60 shared, uneven bins", "Atoms on a grid", on_bins, on_a_grid),
     ]

@@ -25,7 +25,8 @@ class KernelKMeans(DistributionKMeans):
     init : {"k-means++", "random"}
         "random" starts from different units drawn at random, as in the paper.
     n_init : int, default 10
-        The number of starts. The one with the lowest within-cluster sum of squares wins.
+        The number of starts. The one with the lowest within-cluster sum of squares wins. Above
+        200,000 units they compete on a weighted sample, and the winner goes on with all units.
     max_iter : int, default 300
         The most rounds in one start.
     trim : float, default 0

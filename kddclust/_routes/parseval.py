@@ -53,7 +53,7 @@ def _spectra(lattice: Lattice, units: Packed, n_jobs: int | None) -> tuple[Any, 
     blocks, width = products.block_shape(math.prod(lattice.padded))
     spectra, blurs = products.aligned((blocks, len(units), width), lattice.precision), []
     work = 3 * blocks * width + 20 * units.lengths.astype(float)
-    runs = spans(work, TASK_COST / 16, most=int(np.clip(work.sum() // 2e6, 2, 16)))
+    runs = spans(work, TASK_COST / 16, most=2 * int(np.clip(work.sum() // 4e6, 1, 8)))
     tasks = ((lattice, units.span(*span), blocks * width) for span in runs)
     parts = run_tasks(_transform, tasks, n_jobs=n_jobs, label="Transforms", total=len(runs))
     for span, (part, blur) in zip(runs, parts, strict=True):

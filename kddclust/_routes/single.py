@@ -173,7 +173,7 @@ def listed(
 
 def _tasks(costs: Floats) -> list[Span]:
     """Even a small job is worth two threads, as each task is one call of a compiled loop."""
-    return spans(costs, TASK_COST / 64, most=int(np.clip(8 * costs.sum() // TASK_COST, 2, 32)))
+    return spans(costs, TASK_COST / 64, most=2 * int(np.clip(4 * costs.sum() // TASK_COST, 1, 16)))
 
 
 def _own(units: Strips, frame: Frame) -> Floats:
