@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kddclust._distances.representatives import coreset, extended
 from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.packed import Floats, Integers
 
@@ -52,28 +53,11 @@ class KMeans:
 
     def _search_a_sample(self, n_init: int, init: str, rng: np.random.Generator) -> Partition:
         """The best start on a sample goes on with all units."""
-        chances = self._chances(rng)
-        some = np.flatnonzero(rng.random(len(chances)) < chances)
-        weights = self.weights[some] / chances[some]
+        (seeds,) = self._spread_seeds(1, rng)
+        some, weights = coreset(self.space, self.weights, seeds, _SAMPLE, rng)
         sample = replace(self, space=self.space.take(some), weights=weights)
         found = sample._search(n_init, init, rng).labels  # noqa: SLF001  (of this class)
-        shares = np.zeros((self.n_clusters, len(chances)))
-        shares[:, some] = shares_of(found, self.n_clusters, weights)
-        labels = self.space.to_centres(shares).argmin(axis=0)
-        labels[some] = found  # so that no cluster is empty
-        return self._finish(Partition(labels, np.inf, 1, False))
-
-    def _chances(self, rng: np.random.Generator) -> Floats:
-        """Sensitivity sampling: a rare unit is far from all seeds, or near one that has few."""
-        (seeds,) = self._spread_seeds(1, rng)
-        squared = self.space.to_units(seeds)
-        groups, costs = squared.argmin(axis=0), self.weights * squared.min(axis=0)
-        totals = np.bincount(groups, self.weights)[groups]
-        in_group = self.weights / np.where(totals > 0, totals, 1)
-        terms = sum(each / (each.sum() or 1) for each in (self.weights, costs, in_group))
-        chances = np.minimum(_SAMPLE / 3 * terms, 1)
-        chances[seeds] = 1
-        return chances
+        return self._finish(Partition(extended(self.space, some, weights, found), np.inf, 1, False))
 
     def _random_seeds(self, starts: int, rng: np.random.Generator) -> Integers:
         """Different units, drawn by weight: the first arrivals of exponential clocks."""

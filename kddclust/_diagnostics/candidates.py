@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kddclust._clustering.lloyd import KMeans, number_by_appearance
-from kddclust._distances.representatives import representatives
+from kddclust._distances.representatives import extended, representatives
 from kddclust._distances.spaces import MatrixSpace, Space, pairwise, shares_of
 from kddclust._distributions.packed import Integers
 
@@ -53,14 +53,9 @@ class Candidates:
         return self._extended[k]
 
     def _extend(self, k: int) -> tuple[Integers, float]:
-        labels = np.full(len(self.space), -1)
-        labels[self._units] = self[k].labels
-        if len(self._units) == len(labels):
-            return labels, float(to_own_centres(self.space, labels).sum())
-        shares = np.zeros((k, len(labels)))
-        shares[:, self._units] = shares_of(self[k].labels, k, self._weights)
-        moved = np.where(labels < 0, self.space.to_centres(shares).argmin(axis=0), labels)
-        wcss = np.inf
+        if len(self._units) == len(self.space):
+            return self[k].labels, float(to_own_centres(self.space, self[k].labels).sum())
+        moved, wcss = extended(self.space, self._units, self._weights, self[k].labels), np.inf
         for _ in range(_ROUNDS):
             squared = self.space.to_centres(shares_of(moved, k))
             labels, before, wcss = moved, wcss, float(squared[moved, range(len(moved))].sum())

@@ -123,11 +123,10 @@ def silhouette_widths(space: Space, codes: Integers) -> Widths:
     if len(units) < len(space):
         space, codes = space.take(units), codes[units]
     squared, each = pairwise(space), np.arange(len(units))
-    if space.noise.any():
-        restored = _restored_noise(space, codes, to_own_centres(space, codes))
-        squared = (
-            np.maximum(squared, 0) + restored + restored[:, None] if restored.any() else squared
-        )
+    if space.noise.any() and (
+        (restored := _restored_noise(space, codes, to_own_centres(space, codes))).any()
+    ):
+        squared = np.maximum(squared, 0) + restored + restored[:, None]
     distances = root(squared)
     distances[each, each] = 0
     members = (codes == np.arange(codes.max() + 1)[:, None]) * weights

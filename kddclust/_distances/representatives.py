@@ -5,7 +5,7 @@ import numpy as np
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._support.seeds import some_of
 
-from .spaces import Space
+from .spaces import Space, shares_of
 
 
 def representatives(space: Space, labels: Integers, most: int) -> tuple[Integers, Floats]:
@@ -28,3 +28,30 @@ def representatives(space: Space, labels: Integers, most: int) -> tuple[Integers
         drawn = members[some_of(len(members), quota, rng)]
         weights[drawn] = len(members) / len(drawn)
     return np.flatnonzero(weights), weights[weights > 0]
+
+
+def coreset(
+    space: Space, weights: Floats, seeds: Integers, size: int, rng: np.random.Generator
+) -> tuple[Integers, Floats]:
+    """About `size` units, weighted so that any centres have about the WCSS that they have on all.
+
+    This is sensitivity sampling: a rare unit is far from all seeds, or near one that has few.
+    """
+    squared = space.to_units(seeds)
+    groups, costs = squared.argmin(axis=0), weights * squared.min(axis=0)
+    totals = np.bincount(groups, weights)[groups]
+    in_group = weights / np.where(totals > 0, totals, 1)
+    terms = sum(each / (each.sum() or 1) for each in (weights, costs, in_group))
+    chances = np.minimum(size / 3 * terms, 1)
+    chances[seeds] = 1
+    some = np.flatnonzero(rng.random(len(chances)) < chances)
+    return some, weights[some] / chances[some]
+
+
+def extended(space: Space, some: Integers, weights: Floats, labels: Integers) -> Integers:
+    """These units keep their labels, and the others go to the nearest of their centres."""
+    shares = np.zeros((labels.max() + 1, len(space)))
+    shares[:, some] = shares_of(labels, len(shares), weights)
+    nearest = space.to_centres(shares).argmin(axis=0)
+    nearest[some] = labels
+    return nearest

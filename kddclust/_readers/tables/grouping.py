@@ -123,9 +123,8 @@ def pack(rows: Rows) -> tuple[Held | None, Account]:
         incomplete |= np.isnan(column)
     dropped = incomplete if masses is None else incomplete | (masses == 0)
 
-    order, lengths = rows_by_unit(
-        np.where(dropped, -1, units) if dropped.any() else units, len(names)
-    )
+    owners = np.where(dropped, -1, units) if dropped.any() else units
+    order, lengths = rows_by_unit(owners, len(names))
     account = Account.of(rows, units, names, incomplete, lengths > 0)
     if len(order) == 0:
         return None, account
