@@ -111,16 +111,17 @@ def _loop(stage: Any, f: Any, g: Any) -> Callable[..., None]:
     ) -> None:
         """A run is (unit of x, first unit of y, stop). Its sums end a row, or share one column."""
         tile, pair, staged, totals = buffers
-        held = (0, 0)  # an embedding's landmarks fit in one tile, which then serves every unit
+        held = loaded = -1  # an embedding's landmarks fit in one tile, which serves every unit
         for run in range(len(runs)):
             unit, column, stop = runs[run, 0], runs[run, 1], runs[run, 2]
             start, last = y_offsets[column], x_offsets[unit + 1] - 1
             while start < y_offsets[stop] and x_offsets[unit] <= last:
                 count = _TILE if start + _TILE < y_offsets[stop] else y_offsets[stop] - start
-                for j in range(0 if held[0] == start and held[1] >= count else count):
-                    for axis in range(x.shape[1]):
-                        tile[axis, j] = y[start + j, axis]
-                held = (start, count)
+                if start != held or count > loaded:
+                    held, loaded = start, count
+                    for j in range(count):
+                        for axis in range(x.shape[1]):
+                            tile[axis, j] = y[start + j, axis]
                 for j in range(count):
                     totals[j] = 0.0
                 # Two atoms at a time keep the arithmetic units busy; an odd one gets a void twin.
