@@ -13,6 +13,8 @@ from .lattice import Lattice
 from .sharing import shared
 from .spreading import Blur
 
+_AT_ONCE = 2**21  # numbers; more than the cache holds, as gathering gains most from many units
+
 
 def cost(lattice: Lattice, a: Packed, b: Packed) -> float:
     touched = np.minimum(b.lengths * lattice.taps, lattice.nodes).sum() / (2 if b is a else 1)
@@ -24,7 +26,8 @@ def sums(
 ) -> tuple[Floats, Floats, Blur, Blur]:
     """As in `parseval`."""
     sparse, columns = shared(b, b, (lattice, "sparse"), lambda: _sparse(lattice, b))
-    runs = spans(np.ones(len(a)), max(lattice.batch, len(a) * TASK_COST / cost(lattice, a, b)))
+    least = min(lattice.batch(_AT_ONCE), len(a) / 8)
+    runs = spans(np.ones(len(a)), max(least, len(a) * TASK_COST / cost(lattice, a, b)))
     tasks = ((lattice, a.span(*r), sparse, r[0] if b is a else None, weights) for r in runs)
     parts = run_tasks(_convolve, tasks, n_jobs=n_jobs, label="Lattice", total=len(runs))
     cross, own, blurs = zip(*parts, strict=True)
@@ -51,7 +54,7 @@ def _convolve(
     """Rows of E g. If they are those from `first` on of a square, only its upper triangle."""
     values, nodes, starts = columns
     cross, own, blurs = [], [], []
-    for start, batch in lattice.batches(units):
+    for start, batch in lattice.batches(units, _AT_ONCE):
         masses, blur = lattice.masses(batch)
         field = lattice.transform_back(lattice.transform(masses) * weights)
         sums, skip = np.zeros((len(starts) - 1, len(batch))), 0 if first is None else first + start

@@ -20,6 +20,7 @@ from .variogram import Variogram
 
 MAX_DIMENSION = 3
 MAX_NODES = 2**21  # keeps a worker's transforms within about 0.5 GB
+_CACHED = 2**17  # numbers
 _LONGEST_MATRIX = 600  # up to this length a matrix product transforms faster than an FFT
 
 
@@ -81,10 +82,9 @@ class Lattice:
             for size in sizes
         ]
 
-    @property
-    def batch(self) -> int:
+    def batch(self, numbers: int = _CACHED) -> int:
         """Units to transform at once: enough to hide the overhead, few enough to stay in cache."""
-        return int(np.clip(2**17 // math.prod(self.padded), 4, 64))
+        return int(np.clip(numbers // math.prod(self.padded), 4, 64))
 
     @property
     def is_usable(self) -> bool:
@@ -105,9 +105,10 @@ class Lattice:
     def transform_cost(self) -> float:
         return self.spectrum_bytes * (0.9 + 0.002 * min(max(self.padded), 400))
 
-    def batches(self, units: Packed) -> list[tuple[int, Packed]]:
+    def batches(self, units: Packed, numbers: int = _CACHED) -> list[tuple[int, Packed]]:
         """Each with its first unit's number."""
-        return [(k, units.span(k, k + self.batch)) for k in range(0, len(units), self.batch)]
+        size = self.batch(numbers)
+        return [(k, units.span(k, k + size)) for k in range(0, len(units), size)]
 
     def masses(self, units: Packed) -> tuple[Floats, Blur]:
         origin, steps = np.array(self.origin), np.array(self.steps)

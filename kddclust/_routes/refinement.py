@@ -104,20 +104,22 @@ def _box_doubts(coarse: Estimate, fine: Estimate) -> tuple[Any, Any, Any]:
     # Of all errors, that of ties shrinks most slowly, so its rate is the safe one to assume.
     shrinkage = max(coarse.tie_error - fine.tie_error, 1e-6 * fine.tie_error, 1e-300)
     factor = 0.5 + fine.tie_error / shrinkage
-    cross = factor * (fine.found.cross - coarse.found.cross)
+    cross = fine.found.cross - coarse.found.cross  # changed in place from here on, as it is large
+    cross *= factor
     own = factor * (fine.found.own - coarse.found.own)
     # Two lattices can agree by chance, so no doubt is less than chance alone would give.
-    noise = fine.noise(fine.rows)
-    rows = np.maximum(np.abs(own), noise)
+    noise, joint = fine.noise(fine.rows), np.zeros(())
+    rows = columns = np.maximum(np.abs(own), noise)
     if fine.columns is fine.rows:
-        columns = rows
-        joint = np.maximum(
-            np.abs(2 * cross - np.add.outer(own, own)), 2 * np.add.outer(noise, noise)
-        )
+        joint = cross - own / 2
+        joint -= own[:, None] / 2
+        np.maximum(np.abs(joint, out=joint), np.add.outer(noise, noise), out=joint)
+        joint *= 2
     else:
-        columns, joint = np.maximum(fine.noise(fine.columns), np.median(rows)), 0
+        columns = np.maximum(fine.noise(fine.columns), np.median(rows))
     # Two units with detail finer than the lattice may share it, as when both are rounded.
-    return np.maximum(np.abs(cross), np.outer(np.sqrt(rows), np.sqrt(columns))), rows, joint
+    np.maximum(np.abs(cross, out=cross), np.outer(np.sqrt(rows), np.sqrt(columns)), out=cross)
+    return cross, rows, joint
 
 
 def _probe(problem: Problem, found: Floats, doubts: Floats) -> tuple[Floats, Floats]:
