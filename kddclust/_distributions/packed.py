@@ -7,12 +7,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from kddclust._support.resources import in_pieces
 from kddclust._support.stored import Stored
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.integer[Any]]
 
-PIECE = 2**17  # components whose intermediate arrays stay in the processor's cache
+_CACHED = 2**17  # components whose intermediate arrays stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +125,7 @@ class Packed(Stored):
 
     def moments(self) -> tuple[Floats, Floats]:
         """Means and variances, each (units, variables)."""
-        if len(self.points) > PIECE and len(self) > 1:
+        if len(self.points) > _CACHED and len(self) > 1:
             halves = self.span(0, len(self) // 2), self.span(len(self) // 2, len(self))
             means, variances = np.concatenate([half.moments() for half in halves], axis=1)
             return means, variances
@@ -151,9 +152,8 @@ def rows_by_unit(owners: Integers, count: int) -> tuple[Integers, Integers]:
     """The rows in order of unit, but those of unit -1, and how many each unit has."""
     # Sorting unit and row as one number is several times faster than a stable argsort.
     tagged, size = np.arange(len(owners)), np.int64(max(len(owners), 1))
-    for start in range(0, len(owners), PIECE):
-        tagged[start : start + PIECE] += owners[start : start + PIECE] * size
+    in_pieces(lambda piece: np.add(tagged[piece], owners[piece] * size, tagged[piece]), len(owners))
     tagged.sort()
     bounds = np.searchsorted(tagged, np.arange(count + 1) * size)
-    tagged %= size
+    in_pieces(lambda piece: np.remainder(tagged[piece], size, tagged[piece]), len(owners))
     return tagged[bounds[0] :], np.diff(bounds)

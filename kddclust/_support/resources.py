@@ -7,6 +7,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager, suppress
 from functools import cache
+from itertools import starmap
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +16,7 @@ from .errors import InputError, TooLargeError, warn
 T = TypeVar("T")
 
 _ALWAYS_FITS = 2**27
+_PIECE, _LONGEST_ON_ONE_THREAD = 2**17, 2**22  # elements
 _LONG = 1e11  # nanoseconds
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -117,6 +119,13 @@ def run_tasks(
     return_as = "generator" if backend.supports_return_generator else "list"
     parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as=return_as)
     return progress(parallel(delayed(function)(*task) for task in tasks), label, total)
+
+
+def in_pieces(change: Callable[[slice], object], length: int) -> None:
+    """Change arrays in place, in pieces that stay in the cache; very long ones on threads."""
+    pieces = [(slice(start, start + _PIECE),) for start in range(0, length, _PIECE)]
+    is_long = length > _LONGEST_ON_ONE_THREAD
+    deque(_on_threads(change, pieces, _threads(-1)) if is_long else starmap(change, pieces), 0)
 
 
 def _on_threads(

@@ -3,6 +3,7 @@ import os
 import threading
 
 import numpy as np
+import pandas as pd
 import pytest
 import tqdm
 from joblib import parallel_config
@@ -97,3 +98,14 @@ def test_compiling_does_not_count_in_a_bar_s_rate(monkeypatch):
     monkeypatch.setattr(resources, "COMPILATIONS", [])
     rates = [bars[0].format_dict["rate"] for _ in progress(items(), "", 4)]
     assert rates[-1] == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("longest_on_one_thread", [0, 10**6])
+def test_a_table_grouped_in_pieces_is_as_pandas_groups_it(rng, monkeypatch, longest_on_one_thread):
+    monkeypatch.setattr(resources, "_PIECE", 37)
+    monkeypatch.setattr(resources, "_LONGEST_ON_ONE_THREAD", longest_on_one_thread)
+    table = pd.DataFrame(rng.normal(size=(1000, 2)), columns=["x", "y"])
+    table["id"] = rng.integers(20, size=len(table))
+    found = kd.from_frame(table, by="id", values=["x", "y"])
+    for unit, (_, rows) in zip(found, table.groupby("id", sort=False), strict=True):
+        np.testing.assert_array_equal(unit.points, rows[["x", "y"]])

@@ -8,16 +8,10 @@ from typing import Any, Self
 import numpy as np
 
 from kddclust._distributions.collection import Distributions, collection_of
-from kddclust._distributions.packed import (
-    PIECE,
-    Floats,
-    Integers,
-    Packed,
-    offsets_from,
-    rows_by_unit,
-)
+from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from, rows_by_unit
 from kddclust._distributions.units import Held
 from kddclust._support.errors import InputError, name_some, warn
+from kddclust._support.resources import in_pieces
 
 from .columns import Columns
 from .keys import number_rows, respellings, warn_of_near_twins
@@ -139,9 +133,12 @@ def gather(
     lengths = lengths[lengths > 0]
     offsets = offsets_from(lengths)
     points = np.empty((len(rows), len(variables)))
-    for axis, variable in enumerate(variables):
-        for start in range(0, len(rows), PIECE):
-            points[start : start + PIECE, axis] = variable[rows[start : start + PIECE]]
+
+    def fill(piece: slice) -> None:
+        for axis, variable in enumerate(variables):
+            points[piece, axis] = variable[rows[piece]]
+
+    in_pieces(fill, len(rows))
     if masses is None:
         return Packed(points, np.repeat(1 / lengths, lengths), offsets), lengths.astype(float)
     weights = masses[rows]
