@@ -13,6 +13,7 @@ from . import peers
 from .measure import Measured, Row, figure, in_a_process, peak_megabytes, timed
 
 UNITS, SIZE = 150, 1000
+_TURNS = 5
 # Each peer with the number of units that it is timed on, and whether it computes the diagonal.
 PEERS: dict[str, tuple[Callable[..., np.ndarray], int, bool]] = {
     "KeOps tuned": (partial(peers.keops, dtype="float64", tuned=True), 30, True),
@@ -66,8 +67,12 @@ def noise(data: np.ndarray, kernel: Any) -> np.ndarray:
 def run() -> Iterator[Row]:
     """Every kernel against the fastest peer that is as exact as rtol=0."""
     cases = [(2, name) for name in SETTINGS]
-    ours, theirs = (in_a_process(_time, who, cases) for who in ("default", "KeOps tuned"))
-    for (_, name), found, peer in zip(cases, ours, theirs, strict=True):
+    # A machine can be slow for seconds, which is longer than all of one side's runs take.
+    turns = [in_a_process(_time, who, cases) for who in ("default", "KeOps tuned") * _TURNS]
+    for name, *runs in zip(SETTINGS, *turns, strict=True):
+        found, peer = (
+            sorted(runs[side::2], key=lambda run: run.seconds)[_TURNS // 2] for side in (0, 1)
+        )
         yield {
             "Kernel": name,
             "kddclust": f"{figure(found.seconds)} s",
