@@ -77,6 +77,34 @@ def in_memory():
     }
 
 
+def since_format_2():
+    """The kinds that the first release did not have."""
+    rng, seeded = np.random.default_rng(0), {"random_state": 0}
+    X = kd.from_frame(table(), **COLUMNS)
+    many = rng.integers(0, 4, (4001, 3)) + 6 * (np.arange(4001) % 2)[:, None]
+    bins = [kd.UniformMixture.from_histogram([0, 1, 3], [1, mass]) for mass in (1, 2, 8, 9)]
+    apart = [kd.Marginals({"rain": each, "wind": [i, i + 2, 7]}) for i, each in enumerate(bins)]
+    models = {
+        "ensemble": kd.EnsembleKMeans(2, **seeded).fit(X),
+        "ensemble marginals": kd.EnsembleKMeans(2, **seeded).fit(apart),
+        "ensemble embedded": kd.EnsembleKMeans(2, **seeded).fit(many),
+        "fuzzy": kd.FuzzyKMeans(2, **seeded).fit(X),
+        "fuzzy quantiles": kd.FuzzyKMeans(2, metric="wasserstein", m=1.5, **seeded).fit(X),
+        "trimmed": kd.KernelKMeans(2, trim=0.2, **seeded).fit(X),
+        "marginals": kd.KernelKMeans(2, **seeded).fit(apart),
+        "marginals embedded": kd.KernelKMeans(2, n_components=3, **seeded).fit(apart),
+        "marginals quantiles": kd.WassersteinKMeans(2, **seeded).fit(apart),
+    }
+    assert models["ensemble embedded"].route_ == "embedding"
+    return {
+        **{f"model {name}": model for name, model in models.items()},
+        "marginals": apart[0],
+        "collection marginals": kd.Distributions(apart),
+        "test": kd.permutation_test(X, [0, 1] * 4, n_permutations=19, **seeded),
+        "warning": kd.KddclustWarning("a warning"),
+    }
+
+
 def streamed(folder):
     """These hold Dask's graphs and a path, so they open only where they were made."""
     import dask.dataframe as dd
@@ -92,7 +120,8 @@ _ATTRIBUTES = """
     labels_ inertia_ n_iter_ route_ variables_ kernel_ embedding_ error_ cluster_centers_ mean_
     scale_ n_clusters kernel estimator multivariate rtol n_components sigma alpha names variables
     classes index points weights lows highs corr marginals best_k table labels agreement consensus
-    clusters units args __name__
+    clusters units args __name__ memberships_ m metric trim suggested_k statistic p_value
+    distributions
 """.split()  # noqa: SIM905
 
 
@@ -161,5 +190,5 @@ def _write(entries, path):
 
 
 if __name__ == "__main__":
-    store(in_memory(), sys.argv[1])
+    store(in_memory() | since_format_2(), sys.argv[1])
     _write(signatures(), Path(sys.argv[1], "signatures.json"))

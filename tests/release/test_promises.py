@@ -17,10 +17,17 @@ from release import record
 import kddclust as kd
 
 HERE = Path(__file__).parent
-RELEASE = HERE / "2eb0bed"
-SIGNATURES = json.loads((RELEASE / "signatures.json").read_text())
+RELEASES = FIRST, SECOND = HERE / "2eb0bed", HERE / "6018d9d"
+SIGNATURES = {
+    f"{release.name} {name}": parameters
+    for release in RELEASES
+    for name, parameters in json.loads((release / "signatures.json").read_text()).items()
+}
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
-pytestmark = pytest.mark.filterwarnings("ignore:Trying to unpickle estimator Pipeline")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:Trying to unpickle estimator Pipeline", "ignore:the embedding represents"
+)
 
 
 def assert_holds(found, recorded, where=""):
@@ -51,19 +58,16 @@ def assert_opens_whole(path):
     assert_holds(record.answers(stored_anew(opened)), recorded)
 
 
-@pytest.mark.parametrize("path", sorted(RELEASE.glob("*.pickle")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted(HERE.glob("*/*.pickle")), ids=lambda path: f"{path.parent.name} {path.stem}"
+)
 def test_a_released_pickle_opens_whole(path):
     assert_opens_whole(path)
 
 
-@pytest.mark.filterwarnings("ignore:the embedding represents")
+@pytest.mark.filterwarnings("ignore:4,001 distributions")
 def test_what_is_made_today_names_no_private_module():
-    made = record.in_memory() | {
-        "marginals": kd.KernelKMeans(1).fit([kd.Marginals([[1, 2], [3, 5]])]),
-        "ensemble": kd.EnsembleKMeans(2).fit([[1, 2], [3, 5], [8, 9]]),
-        "fuzzy": kd.FuzzyKMeans(2).fit([[1, 2], [3, 5], [8, 9]]),
-        "test": kd.permutation_test([[1, 2], [3, 5]], n_permutations=9),
-    }
+    made = record.in_memory() | record.since_format_2()
     for item in made.values():
         assert_holds(record.answers(stored_anew(item)), record.answers(item))
     for module in (kd, kd.plots, kd.datasets):
@@ -71,9 +75,10 @@ def test_what_is_made_today_names_no_private_module():
             assert stored_anew(item) is item
 
 
-def test_a_plain_load_needs_no_import_first():
+@each_release
+def test_a_plain_load_needs_no_import_first(release):
     script = "import pickle, sys; [pickle.load(open(path, 'rb')) for path in sys.argv[1:]]"
-    subprocess.run([sys.executable, "-c", script, RELEASE / "selection.pickle"], check=True)
+    subprocess.run([sys.executable, "-c", script, release / "selection.pickle"], check=True)
 
 
 def test_a_newer_format_is_refused():
@@ -84,24 +89,29 @@ def test_a_newer_format_is_refused():
 
 def test_released_scalers_and_models_still_predict():
     # A scaler and a model on each route, fitted on [0, 1], [1, 2, 0], [9, 10] and [10, 12].
-    for scaler, model in pickle.loads((RELEASE / "three-models.pkl").read_bytes()):
+    for scaler, model in pickle.loads((FIRST / "three-models.pkl").read_bytes()):
         assert model.predict(scaler.transform([[10, 11], [0, 2]])).tolist() == [1, 0]
         centre = model.cluster_centers_[1].mean() * scaler.scale_ + scaler.mean_
         assert centre == pytest.approx(10.25)
 
 
-def test_a_released_model_serves_the_diagnostics_and_can_be_refitted():
+@each_release
+def test_a_released_model_serves_the_diagnostics_and_can_be_refitted(release):
     X = kd.from_frame(record.table(), **record.COLUMNS)
-    for name in ("model-direct", "model-embedding", "model-quantiles", "pipeline"):
-        model = pickle.loads((RELEASE / f"{name}.pickle").read_bytes())
+    names = ["model-direct", "model-embedding", "model-quantiles", "pipeline"]
+    if release == SECOND:
+        names += ["model-ensemble", "model-fuzzy"]
+    for name in names:
+        model = pickle.loads((release / f"{name}.pickle").read_bytes())
         assert kd.summarize(model, X)["size"].tolist() == [4, 4]
         assert kd.stability(model, X, n_resamples=2, random_state=0).units.shape == (8, 2)
         assert model.fit_predict(X).tolist() == [0] * 4 + [1] * 4
 
 
-def test_what_the_release_streamed_opens_whole(tmp_path):
+@each_release
+def test_what_the_release_streamed_opens_whole(release, tmp_path):
     source = subprocess.run(
-        ["git", "archive", RELEASE.name, "kddclust"], cwd=HERE.parents[1], capture_output=True
+        ["git", "archive", release.name, "kddclust"], cwd=HERE.parents[1], capture_output=True
     )
     if source.returncode:
         pytest.skip("this copy has no history to take the release from")
@@ -110,14 +120,17 @@ def test_what_the_release_streamed_opens_whole(tmp_path):
     script = "import record; record.store(record.streamed('.'), '.')"
     paths = {"PYTHONPATH": f"{tmp_path}{os.pathsep}{HERE}"}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=os.environ | paths, check=True)
-    assert b"kddclust._partitioned" in (tmp_path / "dask.pickle").read_bytes()
+    assert (b"kddclust._partitioned" in (tmp_path / "dask.pickle").read_bytes()) == (
+        release == FIRST
+    )
     for name in ("dask", "parquet", "pipeline"):
         assert_opens_whole(tmp_path / f"{name}.pickle")
 
 
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_a_released_signature_still_fits(name):
-    now, released = record.parameters(reduce(getattr, name.split("."), kd)), SIGNATURES[name]
+    function = reduce(getattr, name.split()[1].split("."), kd)
+    now, released = record.parameters(function), SIGNATURES[name]
     positional = [each for each in released if each[1] != "KEYWORD_ONLY"]
     assert [each[:2] for each in now[: len(positional)]] == [each[:2] for each in positional]
     defaults = {parameter: default for parameter, _, default in now}
