@@ -12,8 +12,8 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 
 import kddclust as kd
-from kddclust._diagnostics.selection import DEFAULT_K, choose_k
-from kddclust._distances.blend import Blend
+from kddclust._diagnostics.choice_of_k.selection import DEFAULT_K, choose_k
+from kddclust._distances.ensemble.blend import Blend
 from kddclust._distributions.collection import units_of
 from kddclust._distributions.quantiles import Quantiles
 

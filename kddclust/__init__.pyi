@@ -5,6 +5,7 @@ from ._clustering.estimators import KernelKMeans as KernelKMeans
 from ._clustering.estimators import WassersteinKMeans as WassersteinKMeans
 from ._clustering.fuzzy import FuzzyKMeans as FuzzyKMeans
 from ._clustering.tree import pairwise_distances as pairwise_distances
+from ._diagnostics.choice_of_k.selection import select_k as select_k
 from ._diagnostics.consensus import compare_kernels as compare_kernels
 from ._diagnostics.importance import variable_importance as variable_importance
 from ._diagnostics.indices import calinski_harabasz as calinski_harabasz
@@ -12,10 +13,9 @@ from ._diagnostics.indices import davies_bouldin_star as davies_bouldin_star
 from ._diagnostics.indices import silhouette as silhouette
 from ._diagnostics.matching import accuracy as accuracy
 from ._diagnostics.permutation import permutation_test as permutation_test
-from ._diagnostics.selection import select_k as select_k
 from ._diagnostics.stability import stability as stability
 from ._diagnostics.summary import summarize as summarize
-from ._distances.embedding import KernelMeanEmbedding as KernelMeanEmbedding
+from ._distances.embedding.transformer import KernelMeanEmbedding as KernelMeanEmbedding
 from ._distances.kernels import EnergyKernel as EnergyKernel
 from ._distances.kernels import GaussianKernel as GaussianKernel
 from ._distances.kernels import LaplaceKernel as LaplaceKernel
@@ -24,15 +24,15 @@ from ._distances.mmd import gram as gram
 from ._distances.mmd import mmd2 as mmd2
 from ._distances.mmd import pairwise_mmd2 as pairwise_mmd2
 from ._distances.scaling import PooledScaler as PooledScaler
-from ._distances.wasserstein import wasserstein as wasserstein
+from ._distances.wasserstein.distance import wasserstein as wasserstein
 from ._distributions.collection import Distributions as Distributions
 from ._distributions.kinds import Discrete as Discrete
 from ._distributions.kinds import Empirical as Empirical
 from ._distributions.kinds import Marginals as Marginals
 from ._distributions.kinds import UniformMixture as UniformMixture
+from ._readers.histograms.read import read_histograms as read_histograms
 from ._readers.images.read import read_images as read_images
 from ._readers.tables.frame import from_frame as from_frame
-from ._readers.tables.histograms import read_histograms as read_histograms
 from ._readers.tables.table import read_table as read_table
 from ._simulation.copula import GaussianCopula as GaussianCopula
 from ._simulation.pearson import Pearson as Pearson

@@ -9,9 +9,9 @@ import kddclust as kd
 from kddclust._clustering.base import DistributionKMeans
 from kddclust._clustering.fuzzy import fitted_apart
 from kddclust._clustering.tree import Ward
-from kddclust._diagnostics.selection import DEFAULT_K, Selection, choose_k
-from kddclust._distances.blend import Blend
-from kddclust._distances.geometry import MetricChoice, chosen_metric
+from kddclust._diagnostics.choice_of_k.selection import DEFAULT_K, Selection, choose_k
+from kddclust._distances.ensemble.blend import Blend
+from kddclust._distances.metrics import MetricChoice, chosen_metric
 from kddclust._distributions.collection import Collection, units_of
 from kddclust._support.seeds import as_generator
 

@@ -10,9 +10,9 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from kddclust._clustering.fit import Clustering
-from kddclust._diagnostics.apart import Separation, separation_of
+from kddclust._diagnostics.choice_of_k.apart import Separation, separation_of
+from kddclust._diagnostics.choice_of_k.selection import Selection, verdict_of
 from kddclust._diagnostics.matching import accuracy
-from kddclust._diagnostics.selection import Selection, verdict_of
 from kddclust._distances.geometry import geometry_of
 from kddclust._support.seeds import as_generator
 

@@ -45,8 +45,8 @@ def _holds_images(path: Path) -> bool:
 
 def _require_bins(path: Path, arguments: Namespace) -> None:
     """Pass a table whose other headings are plainly bins; otherwise say which options it needs."""
+    from kddclust._readers.histograms.headings import are_bins
     from kddclust._readers.tables.columns import Columns, listing
-    from kddclust._readers.tables.headings import are_bins
     from kddclust._readers.tables.sources import Dialect, naming, read_headings
 
     dialect = Dialect(arguments.encoding, arguments.decimal, arguments.sheet)

@@ -13,8 +13,8 @@ from sklearn.metrics import adjusted_rand_score
 import kddclust as kd
 from kddclust import __version__, plots
 from kddclust._clustering.fit import Model
+from kddclust._diagnostics.choice_of_k.separation import LEVEL
 from kddclust._diagnostics.importance import WAYS, Importance, importance_of
-from kddclust._diagnostics.separation import LEVEL
 from kddclust._distances.representatives import representatives
 from kddclust._distributions.collection import Collection, collection_of
 from kddclust._support.errors import in_words, quietly

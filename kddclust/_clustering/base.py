@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClusterMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from kddclust._distances.bootstrap import redrawn_spaces
 from kddclust._distances.centres import Centres
 from kddclust._distances.estimator import Fitted
 from kddclust._distances.geometry import Geometry, Metric, geometry_of
-from kddclust._distances.redrawing import redrawn_spaces
 from kddclust._distances.scaling import warn_of_swamping
 from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX, Space, root, shares_of
 from kddclust._distributions.collection import Data, units_of

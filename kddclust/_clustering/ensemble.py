@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from kddclust._distances.blend import Blend, redrawn_blends
+from kddclust._distances.ensemble.blend import Blend, redrawn_blends
 from kddclust._distances.geometry import Metric
 from kddclust._distances.spaces import Space
 from kddclust._distributions.units import Held, Units

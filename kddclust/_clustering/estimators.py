@@ -3,9 +3,10 @@
 from typing import Literal
 
 from kddclust._distances.comparison import Estimator
-from kddclust._distances.geometry import Geometry, Metric, mmd_metric, wasserstein_metric
+from kddclust._distances.geometry import Geometry, Metric
 from kddclust._distances.kernels import Kernel, resolve
-from kddclust._distances.wasserstein import Multivariate
+from kddclust._distances.metrics import mmd_metric, wasserstein_metric
+from kddclust._distances.wasserstein.distance import Multivariate
 from kddclust._distributions.units import Units
 from kddclust._support.seeds import Seed
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from kddclust._distances.geometry import Metric, MetricChoice, chosen_metric
+from kddclust._distances.geometry import Metric
+from kddclust._distances.metrics import MetricChoice, chosen_metric
 from kddclust._distances.spaces import Space
 from kddclust._distributions.collection import Data
 from kddclust._distributions.packed import Floats

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from kddclust._distances.geometry import Metric, MetricChoice, chosen_metric, chosen_space
+from kddclust._distances.geometry import Metric
+from kddclust._distances.metrics import MetricChoice, chosen_metric, chosen_space
 from kddclust._distances.spaces import Space, pairwise, root, shares_of
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats

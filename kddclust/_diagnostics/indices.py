@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kddclust._distances.comparison import Estimator
-from kddclust._distances.geometry import MetricChoice, chosen_space
+from kddclust._distances.metrics import MetricChoice, chosen_space
 from kddclust._distances.representatives import representatives
 from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX, Space, pairwise, root, shares_of
 from kddclust._distributions.collection import Data, units_of

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kddclust._distances.geometry import Metric, MetricChoice, chosen_metric, chosen_space
+from kddclust._distances.geometry import Metric
 from kddclust._distances.kernels import Kernel, formula_of, resolve
+from kddclust._distances.metrics import MetricChoice, chosen_metric, chosen_space
 from kddclust._distances.spaces import Space
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from

@@ -4,18 +4,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from kddclust._distances.embedding.transformer import KernelMeanEmbedding, map_of
 from kddclust._distributions.collection import units_of
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.separate import Layout, join
 from kddclust._distributions.units import Units
 from kddclust._support.stored import Stored
 
-from . import wasserstein
 from .comparison import Estimator, Terms, compare, total_mmd2
-from .embedding import KernelMeanEmbedding, map_of
 from .estimator import in_blocks
 from .kernels import Kernel
 from .spaces import VectorSpace
+from .wasserstein import distance as wasserstein
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from kddclust._diagnostics.selection import LEVEL, Selection
+from kddclust._diagnostics.choice_of_k.selection import LEVEL, Selection
 from kddclust._support.errors import InputError, check_choice
 
 from ._style import axes, beside

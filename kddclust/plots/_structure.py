@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from kddclust._clustering.fit import Clustering, Model
 from kddclust._clustering.tree import linkage
 from kddclust._diagnostics.indices import silhouette_widths
-from kddclust._distances.geometry import MetricChoice, chosen_space
+from kddclust._distances.metrics import MetricChoice, chosen_space
 from kddclust._distances.spaces import pairwise, principal_coordinates
 from kddclust._distributions.collection import Data, units_of
 from kddclust._support.errors import InputError

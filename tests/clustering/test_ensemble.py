@@ -12,7 +12,7 @@ from scipy.linalg import sqrtm
 from sklearn.metrics import adjusted_rand_score
 
 import kddclust as kd
-from kddclust._distances import blend
+from kddclust._distances.ensemble import blend
 
 
 def fit(X, k=3, **options):

@@ -12,8 +12,8 @@ from sklearn.pipeline import make_pipeline
 
 import kddclust as kd
 from kddclust._diagnostics.consensus import median_partition
-from kddclust._distances.geometry import Mmd
-from kddclust._distances.redrawing import redrawn_spaces
+from kddclust._distances.bootstrap import redrawn_spaces
+from kddclust._distances.metrics import Mmd
 from kddclust._distributions.collection import units_of
 
 

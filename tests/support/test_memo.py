@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from oracles import E, groups
 
 import kddclust as kd
-from kddclust._distances import geometry
+from kddclust._distances import metrics
 from kddclust._support.memo import Memo
 
 
@@ -21,7 +21,7 @@ def test_the_least_recently_used_go_when_room_runs_out():
 def test_a_result_goes_with_its_data():
     X = kd.Distributions([[0, 1], [2, 4]])
     kd.KernelKMeans(1).fit(X)
-    space = weakref.ref(geometry.chosen_space(X._units, E))
+    space = weakref.ref(metrics.chosen_space(X._units, E))
     gc.collect()
     assert space() is not None
     del X
@@ -29,7 +29,7 @@ def test_a_result_goes_with_its_data():
     assert space() is None
 
 
-@pytest.mark.parametrize("metric", [geometry.Mmd, geometry.Wasserstein])
+@pytest.mark.parametrize("metric", [metrics.Mmd, metrics.Wasserstein])
 def test_calls_in_any_order_compute_a_matrix_once(metric, rng, monkeypatch):
     built, build = [], metric.build
     monkeypatch.setattr(metric, "build", lambda *given: built.append(given[0]) or build(*given))
@@ -44,4 +44,4 @@ def test_calls_in_any_order_compute_a_matrix_once(metric, rng, monkeypatch):
         kd.select_k(X, [2], metric=choice)
         kd.summarize(model, X)
         kd.plots.kernel_pca(model, X, ax=Figure().add_subplot())
-    assert len(built) == (2 if metric is geometry.Mmd else 1)
+    assert len(built) == (2 if metric is metrics.Mmd else 1)

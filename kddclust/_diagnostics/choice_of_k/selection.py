@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kddclust._distances.geometry import Metric, MetricChoice, chosen_metric, geometry_of
+from kddclust._diagnostics.indices import scatter_ratio, silhouette_widths, variance_ratio
+from kddclust._distances.geometry import Metric, geometry_of
+from kddclust._distances.metrics import MetricChoice, chosen_metric
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.units import Units
 from kddclust._support.errors import InputError, check_count, name_some
@@ -19,7 +21,6 @@ from kddclust._support.stored import Stored
 
 from .apart import PairTests
 from .candidates import Candidates
-from .indices import scatter_ratio, silhouette_widths, variance_ratio
 from .separation import LEVEL, is_borderline
 from .suggestion import further_values, suggest
 

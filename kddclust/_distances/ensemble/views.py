@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kddclust._distances.kernels import EnergyKernel, Kernel
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._distributions.separate import blockwise, by_variable, of_blocks
 from kddclust._distributions.units import Held
 from kddclust._support.stored import Stored
-
-from .kernels import EnergyKernel, Kernel
 
 _RIDGE = 0.02  # of the mean variance within units, so that no direction is stretched without limit
 # Squared MMDs that a view does not magnify to the size of the others' typical ones.

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kddclust._distances.kernels import Kernel, formula_of
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.resampling import redrawn_weights
 from kddclust._distributions.separate import Layout
@@ -14,8 +15,6 @@ from kddclust._routes import exact
 from kddclust._support.errors import name_some, warn
 from kddclust._support.resources import one_blas_thread, run_tasks
 from kddclust._support.stored import Stored
-
-from .kernels import Kernel, formula_of
 
 _ROWS_IN_A_BLOCK = 2048  # whose averages against the landmarks are held at once
 _WHOLE = 512  # units up to this long are examined whole

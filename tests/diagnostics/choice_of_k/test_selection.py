@@ -11,10 +11,10 @@ from oracles import E, groups, masses, wcss
 
 import kddclust as kd
 from analysis import bivariate
-from kddclust._diagnostics import separation
-from kddclust._diagnostics.apart import Separation, separation_of
-from kddclust._diagnostics.selection import DEFAULT_K, Selection, choose_k
-from kddclust._distances.blend import Blend
+from kddclust._diagnostics.choice_of_k import separation
+from kddclust._diagnostics.choice_of_k.apart import Separation, separation_of
+from kddclust._diagnostics.choice_of_k.selection import DEFAULT_K, Selection, choose_k
+from kddclust._distances.ensemble.blend import Blend
 from kddclust._distances.spaces import VectorSpace
 from kddclust._distributions.collection import units_of
 
@@ -175,7 +175,7 @@ def test_a_borderline_answer_is_steady_and_is_called_so(shared_data):
 
 def test_a_selection_without_a_suggestion_reads_it_from_its_table(rng):
     released = pickle.loads(
-        (Path(__file__).parents[1] / "release/2eb0bed/selection.pickle").read_bytes()
+        (Path(__file__).parents[2] / "release/2eb0bed/selection.pickle").read_bytes()
     )
     assert str(released).startswith("Suggested: K = 2.")
     table = kd.select_k(groups(rng)[0], random_state=0).table

@@ -5,11 +5,12 @@ from itertools import repeat
 
 import numpy as np
 
+from kddclust._distances.embedding.transformer import KernelMeanEmbedding, map_of
 from kddclust._distributions.collection import collection_of
 from kddclust._distributions.units import Held
 
-from .embedding import KernelMeanEmbedding, map_of
-from .geometry import Metric, Mmd, geometry_of
+from .geometry import Metric, geometry_of
+from .metrics import Mmd
 from .spaces import Space, VectorSpace
 
 

@@ -9,19 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kddclust._distributions.collection import collection_of
-from kddclust._distributions.packed import Floats, Integers
-from kddclust._distributions.units import Held, Units
-from kddclust._support.errors import quietly
-from kddclust._support.seeds import some_of
-
-from .centres import Centres
-from .comparison import Terms, compare
-from .embedding import DEFAULT_COMPONENTS, KernelMeanEmbedding, map_of
-from .estimator import in_blocks
-from .features import FeatureMap
-from .geometry import Geometry
-from .spaces import (
+from kddclust._distances.centres import Centres
+from kddclust._distances.comparison import Terms, compare
+from kddclust._distances.embedding.features import FeatureMap
+from kddclust._distances.embedding.transformer import (
+    DEFAULT_COMPONENTS,
+    KernelMeanEmbedding,
+    map_of,
+)
+from kddclust._distances.estimator import in_blocks
+from kddclust._distances.geometry import Geometry
+from kddclust._distances.spaces import (
     MOST_UNITS_IN_A_MATRIX,
     MatrixSpace,
     Space,
@@ -30,6 +28,12 @@ from .spaces import (
     principal_coordinates,
     root,
 )
+from kddclust._distributions.collection import collection_of
+from kddclust._distributions.packed import Floats, Integers
+from kddclust._distributions.units import Held, Units
+from kddclust._support.errors import quietly
+from kddclust._support.seeds import some_of
+
 from .views import View, views_of
 
 _RTOL = 0.01

@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+from kddclust._readers.tables.columns import plain
 from kddclust._support.errors import InputError
-
-from .columns import plain
 
 _NUMBER = r"[-+]?(?:inf(?:inity)?|(?:\d+(?:[ ']\d{3}(?!\d))*(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d+)?)"
 _WORDS = r"(?:[^\W\d_]|[ .:/°%])*?"

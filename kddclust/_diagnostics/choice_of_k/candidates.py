@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kddclust._clustering.lloyd import KMeans, number_by_appearance
+from kddclust._diagnostics.indices import silhouette_widths, to_own_centres
 from kddclust._distances.representatives import extended, representatives
 from kddclust._distances.spaces import MatrixSpace, Space, pairwise, shares_of
 from kddclust._distributions.packed import Integers
-
-from .indices import silhouette_widths, to_own_centres
 
 _SEARCHED_UNITS, _SEARCHED_PER_CLUSTER = 600, 5
 _CELLS = 32

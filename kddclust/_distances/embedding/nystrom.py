@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.spatial.distance import cdist
 
+from kddclust._distances.kernels import Kernel, formula_of
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._distributions.resampling import draw, thinned
 from kddclust._distributions.separate import Layout, join, of_blocks
@@ -14,7 +15,6 @@ from kddclust._routes import exact
 from kddclust._support.seeds import some_of
 
 from .features import Examined, FeatureMap, Gauge, Probe, probe_of, to_landmarks
-from .kernels import Kernel, formula_of
 
 LEAST_LANDMARKS = 512
 _ORDINARY_UNITS, _RARE_UNITS = 1000, 128

@@ -13,15 +13,15 @@ from numpy.typing import ArrayLike
 from kddclust._distributions.collection import Distributions
 from kddclust._distributions.packed import Floats
 from kddclust._readers.paths import existing_path
+from kddclust._readers.tables.codes import Missing, Replace
+from kddclust._readers.tables.columns import ROW_NAMES, Columns, Names, listing
+from kddclust._readers.tables.rows import Rows, levels_of
+from kddclust._readers.tables.sources import Dialect, naming, read_headings, read_rows
 from kddclust._support.errors import InputError, name_some, warn
 
 from .binned import histograms_of_long, histograms_of_wide
 from .bins import as_edges, columns_between, ends_from_headings
-from .codes import Missing, Replace
-from .columns import ROW_NAMES, Columns, Names, listing
 from .headings import GIVE_EDGES, bins_among, refuse_garbled
-from .rows import Rows, levels_of
-from .sources import Dialect, naming, read_headings, read_rows
 
 
 def read_histograms(

@@ -6,6 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import TransformerMixin
 
+from kddclust._distances.comparison import compare, total_mmd2
+from kddclust._distances.estimator import Fitted, in_blocks
+from kddclust._distances.kernels import Kernel, resolve
+from kddclust._distances.spaces import VectorSpace, pairwise, root
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import Held, Units
@@ -13,12 +17,8 @@ from kddclust._support.errors import check_count
 from kddclust._support.resources import check_n_jobs, require_memory
 from kddclust._support.seeds import Seed, as_generator, some_of
 
-from .comparison import compare, total_mmd2
-from .estimator import Fitted, in_blocks
 from .features import Examined, FeatureMap, Probe, warn_of_poor
-from .kernels import Kernel, resolve
 from .nystrom import LEAST_LANDMARKS, fit_map
-from .spaces import VectorSpace, pairwise, root
 
 DEFAULT_COMPONENTS = 128
 _CHECKED_AT_RANDOM, _CHECKED_WORST = 40, 8

@@ -10,12 +10,12 @@ from kddclust._distributions.numbers import LARGEST_VALUE
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.separate import of_blocks
 from kddclust._distributions.units import Held
+from kddclust._readers.tables.grouping import Account, gather
+from kddclust._readers.tables.keys import number_rows, warn_of_near_twins
+from kddclust._readers.tables.rows import Rows
 from kddclust._support.errors import InputError, name_some, warn
 
 from .bins import close_ends
-from .grouping import Account, gather
-from .keys import number_rows, warn_of_near_twins
-from .rows import Rows
 
 _ROUNDING = 1e-3  # the share of a bin by which its neighbour may reach into it
 

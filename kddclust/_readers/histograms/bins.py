@@ -8,12 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from kddclust._distributions.packed import Floats
+from kddclust._readers.tables.columns import ROW_NAMES, plain
+from kddclust._readers.tables.numerals import find_decimal, parse_numbers
+from kddclust._readers.tables.rows import SUMMARIES
 from kddclust._support.errors import InputError, name_some, warn
 
-from .columns import ROW_NAMES, plain
 from .headings import GIVE_EDGES, Bin, bin_of
-from .numerals import find_decimal, parse_numbers
-from .rows import SUMMARIES
 
 Ends = tuple[Floats, Floats]  # lows and highs, in the order of the columns
 

@@ -1,0 +1,1 @@
+"""Units as vectors whose distances approximate the MMD."""

@@ -1,0 +1,1 @@
+"""The ensemble's distance: a blend of the MMDs in several views of the data."""

@@ -1,0 +1,1 @@
+"""The 2-Wasserstein distance and its barycentres."""
