@@ -3,7 +3,6 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kddclust._distances.comparison import Estimator
 from kddclust._distances.metrics import MetricChoice, chosen_space
@@ -11,15 +10,15 @@ from kddclust._distances.representatives import representatives
 from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX, Space, pairwise, root, shares_of
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats, Integers
-from kddclust._support.errors import InputError, check_choice
+from kddclust._support.errors import InputError, check_choice, warn
 
-from .matching import codes_of
+from .matching import Labels, codes_of
 
 _LEAST_SCATTER = 0.5  # as a share of the units' sampling noise
 
 
 def silhouette(
-    X: Data, labels: ArrayLike, *, metric: MetricChoice, estimator: Estimator = "unbiased"
+    X: Data, labels: Labels, *, metric: MetricChoice, estimator: Estimator = "unbiased"
 ) -> float:
     """The mean silhouette width, from -1 to 1; higher is better. A singleton scores 0.
 
@@ -28,8 +27,9 @@ def silhouette(
     Parameters
     ----------
     X : collection of distributions or samples
-    labels : array
-        Each unit's cluster. Every value is a cluster, so leave out trimmed units first.
+    labels : array, Series or dict
+        Each unit's cluster. A Series is matched with the units' names by its index, and a dict by
+        its keys. Every value is a cluster, so leave out trimmed units first.
     metric : kernel or "wasserstein"
     estimator : {"unbiased", "plugin"}
         As in `mmd2`.
@@ -49,7 +49,7 @@ def silhouette(
 
 
 def calinski_harabasz(
-    X: Data, labels: ArrayLike, *, metric: MetricChoice, estimator: Estimator = "unbiased"
+    X: Data, labels: Labels, *, metric: MetricChoice, estimator: Estimator = "unbiased"
 ) -> float:
     """Between over within sums of squares, each per degree of freedom; higher is better.
 
@@ -74,7 +74,7 @@ def calinski_harabasz(
 
 def davies_bouldin_star(
     X: Data,
-    labels: ArrayLike,
+    labels: Labels,
     *,
     metric: MetricChoice,
     estimator: Estimator = "unbiased",
@@ -180,11 +180,18 @@ def _restored_noise(space: Space, codes: Integers, to_centres: Floats) -> Floats
 
 
 def _prepare(
-    X: Data, labels: ArrayLike, metric: MetricChoice, estimator: Estimator
+    X: Data, labels: Labels, metric: MetricChoice, estimator: Estimator
 ) -> tuple[Space, Integers]:
-    units, codes = units_of(X), codes_of(labels, "labels")
+    units = units_of(X)
+    labels = units.align(labels, "labels")
+    codes = codes_of(labels, "labels")
     if len(codes) != len(units):
         raise InputError(f"there are {len(units)} distributions, but {len(codes)} labels")
     if codes.max() == 0:
         raise InputError("this index needs at least 2 clusters, and the labels name 1")
+    if {-1, 0} <= set(np.asarray(labels, dtype=object)):
+        warn(
+            "the label -1, which trim= gives to the units that it leaves out, counts as a cluster "
+            "here. To leave them out, give kd.Distributions(X)[labels >= 0] and labels[labels >= 0]"
+        )
     return chosen_space(units, metric, estimator), codes

@@ -1,21 +1,28 @@
 """Comparing two partitions of the same units."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from kddclust._distributions.alignment import align, has_default_index
 from kddclust._distributions.packed import Integers
+from kddclust._distributions.units import Units
 from kddclust._support.errors import InputError
 
+Labels = ArrayLike | Mapping[Any, Any]  # one for each unit; a Series or a dict is matched by name
 
-def accuracy(truth: ArrayLike, labels: ArrayLike) -> float:
+
+def accuracy(truth: Labels, labels: Labels) -> float:
     """The share of units in the right class, under the best one-to-one matching of clusters.
 
     Parameters
     ----------
-    truth : array
+    truth : array, Series or dict
         Each unit's known class.
-    labels : array
-        Each unit's cluster.
+    labels : array, Series or dict
+        Each unit's cluster. Where both name their units, they are matched by name.
 
     Returns
     -------
@@ -27,10 +34,21 @@ def accuracy(truth: ArrayLike, labels: ArrayLike) -> float:
     >>> kd.accuracy(["a", "a", "b", "b"], [1, 1, 0, 1])
     0.75
     """
+    truth, labels = _side_by_side(truth, labels)
     classes, clusters = codes_of(truth, "truth"), codes_of(labels, "labels")
     if len(classes) != len(clusters):
         raise InputError(f"truth has {len(classes)} entries, but labels has {len(clusters)}")
     return float(agree_when_matched(classes, clusters).mean())
+
+
+def _side_by_side(truth: Any, labels: Any) -> tuple[Any, Any]:
+    if not (hasattr(truth, "keys") and hasattr(labels, "keys")):
+        return truth, labels
+    # The side that names its units sets the order.
+    naming = truth if has_default_index(labels) else labels
+    names = naming if isinstance(naming, Mapping) else naming.index
+    key = getattr(names, "names", ())
+    return align(truth, list(names), "truth", key), align(labels, list(names), "labels", key)
 
 
 def agree_when_matched(first: Integers, second: Integers) -> NDArray[np.bool_]:
@@ -53,7 +71,15 @@ def crosstab(rows: Integers, columns: Integers) -> Integers:
     return np.bincount(cells, minlength=height * width).reshape(height, width)
 
 
-def codes_of(labels: ArrayLike, name: str) -> Integers:
+def unit_codes(X: Units, labels: Labels, name: str) -> Integers:
+    """A number from 0 up for each unit's label."""
+    codes = codes_of(X.align(labels, name), name)
+    if len(codes) != len(X):
+        raise InputError(f"there are {len(X)} distributions, but {name} has {len(codes)} entries")
+    return codes
+
+
+def codes_of(labels: Labels, name: str) -> Integers:
     import pandas as pd
 
     # As objects, 1 and "1" stay different labels.

@@ -22,7 +22,7 @@ from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 
 from .indices import to_own_centres, variance_ratio
-from .matching import codes_of
+from .matching import unit_codes
 
 _MOST_OBSERVATIONS = 10**9  # NumPy's limit for drawing without replacement
 
@@ -85,13 +85,7 @@ def permutation_test(
 
 
 def _group_codes(X: Units, groups: Any) -> Integers:
-    if hasattr(groups, "keys") and set(groups.keys()) >= set(X.names) and len(groups) >= len(X):
-        groups = list(map(dict(groups.items()).get, X.names))
-    elif isinstance(groups, Mapping):
-        raise InputError(f"groups lacks {name_some([n for n in X.names if n not in groups])}")
-    codes = codes_of(groups, "groups")
-    if len(codes) != len(X):
-        raise InputError(f"there are {len(X)} distributions, but groups has {len(codes)} entries")
+    codes = unit_codes(X, groups, "groups")
     if not 0 < codes.max() < len(X) - 1:
         raise InputError(
             f"groups must name at least 2 groups, and fewer than the {len(X)} units; it names "

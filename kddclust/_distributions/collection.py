@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any, Self, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from kddclust._support.errors import InputError
+from kddclust._support.display import html
+from kddclust._support.errors import InputError, name_some
 from kddclust._support.stored import Stored
 
 from .conversion import hold
+from .description import description
 from .kinds import Distribution, Unit, unpack
 from .partitioned import Streamed
 from .units import Held, Units
@@ -18,11 +20,13 @@ from .units import Held, Units
 if TYPE_CHECKING:
     import pandas as pd
 
+_UNITS_SHOWN = 10
+
 
 def _label(name: str, meaning: str) -> Any:
     return property(
         lambda self: getattr(self._units, name),
-        lambda self, value: setattr(self._units, name, value),
+        lambda self, value: getattr(self._units, f"set_{name}")(value),
         doc=meaning,
     )
 
@@ -44,6 +48,14 @@ class Collection(Stored):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(units={len(self)}, variables={self.variables})"
+
+    def _repr_html_(self) -> str:
+        shown = min(len(self), _UNITS_SHOWN)
+        return html(
+            f"{type(self).__name__}. Units: {len(self):,}. Variables: {name_some(self.variables)}.",
+            description(self._units, shown),
+            f"These are the first {shown} units." if shown < len(self) else "",
+        )
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))
@@ -81,8 +93,9 @@ class Distributions(Collection):
         One for each unit. By default a dict's keys, or positions.
     variables : list, optional
         One name for each coordinate. By default x1, x2 and so on.
-    classes : list, optional
-        Each unit's known class, for comparison with the clusters.
+    classes : list, Series or dict, optional
+        Each unit's known class, for comparison with the clusters. A Series is matched with the
+        names by its index, and a dict by its keys.
 
     Examples
     --------
@@ -106,7 +119,8 @@ class Distributions(Collection):
         labels: dict[str, Any] = {name: v for name, v in given.items() if v is not None}
         if isinstance(items, Collection):
             old = units_of(items).in_memory()
-            labels |= {} if names is None else {"key": ("unit",)}
+            if names is not None:
+                labels |= {"names": old.align(names, "names"), "key": ("unit",)}
             self._units = Held(old.packed, old.block_sizes, **old.labels() | labels)
         else:
             self._units = hold(items, **labels)
@@ -115,6 +129,28 @@ class Distributions(Collection):
     def shape(self) -> tuple[int]:
         """(units,), by which scikit-learn splits a collection as it does an array."""
         return (len(self),)
+
+    def describe(self) -> "pd.DataFrame":
+        """What was read, unit by unit.
+
+        Returns
+        -------
+        DataFrame
+            A row for each unit. `observations` is the size of its sample: Kish's effective size
+            with survey weights, the least over the variables for `Marginals`, and missing for a
+            fully known distribution. Then comes `class`, if there are classes, and for each
+            variable `mean_`, `sd_` (divisor N), `min_` and `max_`.
+
+        Examples
+        --------
+        >>> import kddclust as kd
+        >>> kd.Distributions({"ann": [4, 6], "bo": [9, 9, 9]}, variables=["x"]).describe()
+              observations  mean_x  sd_x  min_x  max_x
+        unit
+        ann              2     5.0   1.0    4.0    6.0
+        bo               3     9.0   0.0    9.0    9.0
+        """
+        return description(self._units, len(self))
 
     def __iter__(self) -> Iterator[Distribution]:
         return (self[unit] for unit in range(len(self)))
@@ -134,7 +170,10 @@ class Distributions(Collection):
             )
         if isinstance(which, str):
             raise InputError(f"index by position, as in X[X.names.index({which!r})]")
-        if len(units := np.arange(len(self))[which]) == 0:
+        if str(getattr(which, "dtype", "")).startswith("bool"):
+            which = np.asarray(held.align(which, "the mask"), dtype=bool)
+        units = np.arange(len(self))[which]
+        if len(units) == 0:
             raise InputError("the selection holds no distribution")
         part = object.__new__(type(self))
         vars(part)["_units"] = held.take(units)

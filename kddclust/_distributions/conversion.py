@@ -7,7 +7,8 @@ import numpy as np
 
 from kddclust._support.errors import InputError, name_some, warn
 
-from .kinds import Contents, contents_of
+from .alignment import align
+from .kinds import Contents, Distribution, contents_of
 from .numbers import as_numbers
 from .packed import Packed, offsets_from
 from .separate import Separate, join
@@ -16,18 +17,19 @@ from .units import Held, listed
 
 def hold(items: Any, **labels: Any) -> Held:
     """`labels` are those of `Units`; what is not given is taken from the items."""
-    if hasattr(items, "ngroups"):
-        items, found = _groups(items)
-        labels = found | labels | ({"key": ("unit",)} if "names" in labels else {})
-    if hasattr(items, "columns"):
+    if hasattr(type(items), "columns") or hasattr(type(items), "schema"):  # pandas, polars, Arrow
         raise InputError(
             "X is a table; make distributions of it with from_frame(df, by=, values=), or with "
             "read_histograms(df, by=) if it has a column for each bin"
         )
+    if hasattr(items, "ngroups"):
+        items, found = _groups(items)
+        labels = found | labels | ({"key": ("unit",)} if "names" in labels else {})
     if isinstance(items, str | bytes) or not isinstance(items, Iterable):
         raise InputError(f"X must be a collection of distributions or samples, got {items!r}")
     if hasattr(items, "keys"):  # a dict, or a Series of samples
-        labels.setdefault("names", items.keys())
+        keys = list(items.keys())
+        labels["names"] = align(labels.get("names", keys), keys, "names")
         items = items.values() if isinstance(items, Mapping) else list(items)
     if not isinstance(items, np.ndarray) or items.dtype == object:
         items = list(items)
@@ -43,6 +45,8 @@ def hold(items: Any, **labels: Any) -> Held:
         labels["variables"] = listed(labels["variables"], members[0].packed.dimension, "variables")
     members, headings = _aligned(members, names, labels.get("variables"))
     packed = join([member.packed for member in members])
+    if not any(isinstance(item, Distribution) for item in items):
+        _warn_of_masses(packed.blocks[0])
     if isinstance(packed, Separate) and headings:
         labels.setdefault("variables", headings)
     return Held(packed, np.array([m.sizes for m in members]).T, headings=headings, **labels)
@@ -97,17 +101,18 @@ def _pack_samples(items: Any) -> Packed | None:
 
 def _warn_of_masses(samples: Packed) -> None:
     lengths, values = samples.lengths, samples.points
-    if samples.dimension > 1 or len(samples) < 2 or np.ptp(lengths) or lengths[0] < 2:
+    if samples.dimension > 1 or len(samples) < 2 or lengths.max() < 2:
         return
-    if values.min() < 0 or (lengths[0] == 2 and np.isin(values, (0, 1)).all()):
+    if values.min() < 0 or (lengths.min() <= 2 and np.isin(values, (0, 1)).all()):
         return
-    totals = values.reshape(len(samples), -1).sum(axis=1)
+    totals = np.add.reduceat(values[:, 0], samples.offsets[:-1])
     for whole in (1, 100):
         if np.allclose(totals, whole, rtol=0.02):  # printed shares are rounded
             warn(
-                f"every row sums to {whole}, as the masses of a histogram do, but each is read as "
-                f"a sample of {lengths[0]} observations. For histograms use read_histograms or "
-                "UniformMixture.from_histogram; wrap true samples in Empirical"
+                f"every unit sums to {whole}, as the masses of a histogram do, but each is read as "
+                "a sample of observations. For histograms use read_histograms or "
+                "UniformMixture.from_histogram, and for the shares of values Discrete(values, "
+                "shares); wrap true samples in Empirical"
             )
 
 

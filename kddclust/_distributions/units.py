@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from kddclust._support.errors import InputError
 from kddclust._support.stored import Stored
 
+from .alignment import align
 from .packed import Floats, Integers
 from .resampling import resample, thinned
 from .separate import Layout, of_blocks
@@ -34,6 +35,8 @@ class Units(Stored):
 
     sizes: Floats  # observations in each unit; infinite when fully known
     moments: tuple[Floats, Floats]  # means and variances, each (units, variables)
+    classes: NDArray[Any] | None
+    headings: list[Hashable] | None
     is_separate = False  # whether the units are known only variable by variable
 
     def __init__(
@@ -54,9 +57,7 @@ class Units(Stored):
             numbered if variables is None else variables, dimension, "variables"
         )
         self.headings = self.variables if self.named else headings
-        self.classes: NDArray[Any] | None = None
-        if classes is not None:
-            self.classes = np.array(listed(classes, len(self), "classes"))
+        self.set_classes(classes)
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -68,6 +69,26 @@ class Units(Stored):
         if len(self.key) > 1:
             return pd.MultiIndex.from_tuples(self.names, names=self.key)
         return pd.Index(self.names, name=self.key[0], tupleize_cols=False)
+
+    def align(self, values: Any, what: str) -> Any:
+        """Whatever has a value for each unit, in the units' order. `what` names the argument."""
+        return align(values, self.names, what, self.key)
+
+    def set_names(self, names: Iterable[Hashable]) -> None:
+        self.in_memory()  # partitions find their units by name
+        self.names = listed(self.align(names, "names"), len(self), "names")
+        fits = (isinstance(name, tuple) and len(name) == len(self.key) for name in self.names)
+        if len(self.key) > 1 and not all(fits):
+            self.key = ("unit",)
+
+    def set_variables(self, variables: Iterable[Hashable]) -> None:
+        self.variables = self.headings = listed(variables, len(self.variables), "variables")
+        self.named = True
+
+    def set_classes(self, classes: Iterable[Hashable] | None) -> None:
+        self.classes = None
+        if classes is not None:
+            self.classes = np.array(listed(self.align(classes, "classes"), len(self), "classes"))
 
     def in_memory(self) -> "Held":
         raise InputError(

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from oracles import E, groups
 from sklearn.pipeline import make_pipeline
@@ -64,6 +66,23 @@ def test_histogram_masses_are_not_taken_for_samples_in_silence(total, digits, fo
         expectation = pytest.warns(kd.KddclustWarning, match=f"sums to {total},.*read_histograms")
     with expectation:
         kd.KernelKMeans(2).fit(shares)
+
+
+@pytest.mark.parametrize("form", [pd.Series, pl.Series, pd.DataFrame, tuple, list])
+@pytest.mark.parametrize("bins", [(4, 4, 4), (5, 3, 1)])  # value_counts omits empty bins
+def test_shares_get_the_warning_in_any_container(form, bins, rng):
+    shares = {f"u{at}": form(rng.dirichlet(np.ones(count))) for at, count in enumerate(bins)}
+    with pytest.warns(kd.KddclustWarning, match="sums to 1,.*Empirical"):
+        kd.Distributions(shares)
+    assert len(kd.Distributions({name: kd.Empirical(each) for name, each in shares.items()})) == 3
+
+
+@pytest.mark.parametrize(
+    "form", [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table, lambda d: pa.table(d).to_reader()]
+)
+def test_a_table_is_sent_to_the_readers(form):
+    with pytest.raises(ValueError, match=r"X is a table.*from_frame"):
+        kd.KernelKMeans(2).fit(form({"id": [1, 1, 2], "x": [3, 4, 5]}))
 
 
 def test_a_pipeline_can_give_a_data_frame(rng):
