@@ -5,21 +5,21 @@ from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
 from kddclust._clustering.fit import Clustering, Model
 from kddclust._distributions.collection import Data
-from kddclust._distributions.packed import Floats, Packed
-from kddclust._distributions.quantiles import Quantiles
+from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._support.errors import InputError, check_choice, name_some
 
-from ._style import add_legend, axes, colours, literal, scatter, shown_units
+from ._joint import joint, key
+from ._style import add_legend, axes, colours, label_axes, literal, percent, shown_units
+from ._variable import Variable, laws, sample_sizes
 
 Kind = Literal["cdf", "density", "quantile", "contour"]
 Variables = Hashable | Sequence[Hashable] | None
 
 _MOST_CURVES = 200
-_Y_LABELS = {"cdf": "Cumulative probability", "density": "Density"}
+_MOST_DOTTED_BARS = 24  # dots would hide narrower ones
 
 
 def distributions(
@@ -32,6 +32,12 @@ def distributions(
 ) -> Axes:
     """Draw the units (thin; about 200 at most) and the centres (thick), by cluster.
 
+    A "density" is drawn as what the variable is. Up to 24 values get bars. Otherwise a point mass
+    is stated as a share, and the curves show the rest, within the range of the data and not across
+    a gap. A long tail gets a log axis, or is cut off with a note of what that leaves out. Where a
+    variable has few values, point masses or gaps, a cluster is shown by its members together, since
+    a Wasserstein centre could lie at values that never occur.
+
     Parameters
     ----------
     model : fitted clusterer
@@ -40,7 +46,8 @@ def distributions(
         What the model was fitted on.
     kind : {"cdf", "density", "quantile", "contour"}, optional
         "contour" is for two variables: it encloses 50% and 90% of each centre, and dots are the
-        units' means. By default "cdf" or "contour", to fit `variables`.
+        units' means. Point masses and few values get circles, whose areas are shares.
+        By default "cdf" or "contour", to fit `variables`.
     variables : name or list of one or two names, optional
         By default the first two. `Marginals` have no contours, so for them the first.
     ax : Axes, optional
@@ -64,10 +71,12 @@ def distributions(
     chosen = axes_of(fit, variables, 2 if kind == "contour" else None if kind is None else 1)
     if kind is not None and (kind == "contour") != (len(chosen) == 2):
         raise InputError(f"kind={kind!r} cannot show {len(chosen)} variable(s)")
-    if len(chosen) == 2:
-        _contours(fit, chosen, ax)
+    if len(chosen) == 1:
+        _one_variable(ax, fit, chosen[0], kind or "cdf")
+    elif fit.X.is_separate:
+        raise InputError("Marginals have no joint distribution to draw; choose one variable")
     else:
-        _curves(fit, chosen[0], kind or "cdf", ax)
+        joint(ax, fit, chosen)
     add_legend(ax, fit)
     return ax
 
@@ -82,78 +91,86 @@ def axes_of(fit: Clustering, variables: Variables, default_count: int | None = N
     return [known.index(name) for name in names]
 
 
-def value_range(fit: Clustering, axis: int, count: int) -> Floats:
-    """A grid over all but the far tails of every centre, and over the median of every unit."""
-    centres, tails = fit.centres, np.array([0.001, 0.999])
-    ends = [Quantiles.of(centres.span(j, j + 1), axis).ppf(tails) for j in range(len(centres))]
-    means, variances = (moment[fit.labels >= 0, axis] for moment in fit.X.moments)
-    # A median lies within a standard deviation of the mean.
-    low = min(np.min(ends), (means + np.sqrt(variances)).min())
-    high = max(np.max(ends), (means - np.sqrt(variances)).max())
-    margin = 0.05 * (high - low) or 1.0
-    return np.linspace(low - margin, high + margin, count)
+def caption(fit: Clustering, variables: Variables) -> str:
+    """One sentence on what `distributions` draws for two variables, or with kind="density"."""
+    x, *others = (Variable(fit, axis) for axis in axes_of(fit, variables, 1))
+    if others:
+        return key(x, *others)
+    if x.is_discrete:
+        return "A bar is the share of a value in a cluster, averaged over its units."
+    units = "the units" if len(fit.X) <= _MOST_CURVES else "a sample of the units"
+    thick = "the clusters' centres" if x.is_unbroken else "each cluster's units together"
+    rest = ", without the values whose shares are stated" if x.point_masses.size else ""
+    return f"Thin lines are the densities of {units}, and thick lines of {thick}{rest}."
 
 
-def _curves(fit: Clustering, axis: int, kind: str, ax: Axes) -> None:
-    X, palette = fit.X.in_memory(), colours(fit.n_clusters)
-    (units,), (centres,) = (each.marginal([axis]).blocks for each in (X.packed, fit.centres))
+def _one_variable(ax: Axes, fit: Clustering, axis: int, kind: str) -> None:
+    variable = Variable(fit, axis, allow_log=kind == "density")
     shown = shown_units(fit, _MOST_CURVES)
-    x = np.linspace(0.002, 0.998, 400) if kind == "quantile" else value_range(fit, axis, 400)
-    # Scott's rule; weighted atoms count as a sample of their number.
-    sizes = np.where(np.isfinite(X.sizes), X.sizes, units.lengths)
-    bandwidths = np.sqrt(X.moments[1][:, axis]) * sizes**-0.2
-    opacity = float(np.clip(15 / len(shown), 0.15, 0.5))
-    for unit in shown:
-        y = _curve(units.span(unit, unit + 1), kind, x, bandwidths[unit])
-        ax.plot(x, y, color=palette[fit.labels[unit]], linewidth=0.7, alpha=opacity)
-    for j, shares in enumerate(fit.shares):
-        y = _curve(centres.span(j, j + 1), kind, x, shares @ bandwidths)
-        ax.plot(x, y, color=palette[j], linewidth=2.3)
-    if kind == "density":  # One narrow unit must not flatten the centres.
-        highest = max(np.max(line.get_ydata()) for line in ax.lines[-fit.n_clusters :])
-        ax.set_ylim(0, min(1.6 * highest, ax.get_ylim()[1]) or None)
-    name = literal(X.variables[axis])
-    ax.set(xlabel="Probability" if kind == "quantile" else name, ylabel=_Y_LABELS.get(kind, name))
+    (units,) = fit.X.in_memory().packed.take(shown).marginal([axis]).blocks
+    if kind == "density" and variable.is_discrete:
+        _bars(ax, variable, units, fit.labels[shown])
+    elif kind == "density":
+        curves = _densities(fit, variable, axis, units, shown)
+        _lines(ax, fit.labels[shown], variable.middles, curves)
+        _label_densities(ax, variable, np.max(curves[len(shown) :]))
+    elif kind == "quantile":
+        x = np.linspace(0.002, 0.998, 400)
+        _lines(ax, fit.labels[shown], x, [f.ppf(x) for f in laws(units) + laws(fit.centres, axis)])
+        ax.set(xlabel="Probability", ylabel=literal(variable.name))
+    else:
+        margin = 0.05 * np.ptp(variable.ends) or 1.0
+        x = np.linspace(variable.ends[0] - margin, variable.ends[1] + margin, 400)
+        _lines(ax, fit.labels[shown], x, [f.cdf(x) for f in laws(units) + laws(fit.centres, axis)])
+        ax.set(xlabel=literal(variable.name), ylabel="Cumulative probability")
+        label_axes(ax, [] if variable.is_discrete else [variable])
 
 
-def _curve(unit: Packed, kind: str, x: Floats, bandwidth: float) -> Floats:
-    quantiles = Quantiles.of(unit)
-    if kind != "density":
-        return quantiles.ppf(x) if kind == "quantile" else quantiles.cdf(x)
-    step = x[1] - x[0]
-    density = (quantiles.cdf(x + step / 2) - quantiles.cdf(x - step / 2)) / step
-    if unit.highs is not None:
-        return density
-    width = max(bandwidth, _spacing(quantiles.lows), step) / step
-    return gaussian_filter1d(density, min(width, len(x)), mode="constant")
+def _densities(fit: Clustering, x: Variable, axis: int, units: Packed, shown: Integers) -> Floats:
+    """Of the units shown, then of the clusters."""
+    centres = x.split(fit.centres, axis)[1] if x.is_unbroken else x.masses
+    masses = np.vstack([x.split(units)[1], centres])
+    # Steps on common bins are exact and easy to compare. On other bins they hide each other.
+    if units.highs is None or len(set(units.highs)) > 2 * units.lengths.max():
+        sizes = np.append(sample_sizes(units, fit.X.sizes[shown]), x.sizes)
+        # A few observations do not show where their law has gaps, so a unit takes its cluster's.
+        clusters = np.append(fit.labels[shown], range(fit.n_clusters))
+        masses = np.array(list(map(x.smoothed, masses, clusters, sizes)))
+    return masses / np.diff(np.log10(x.edges) if x.is_log else x.edges)
 
 
-def _spacing(values: Floats) -> float:
-    """Rounded readings would show as a comb if smoothed by less than their spacing."""
-    distinct = np.unique(values)
-    return float(np.median(np.diff(distinct))) if len(distinct) > 5 else 0.0
+def _label_densities(ax: Axes, x: Variable, highest: float) -> None:
+    # One narrow unit must not flatten the centres.
+    ax.set(ylabel="Density", ylim=(0, min(1.6 * highest, ax.get_ylim()[1]) or None))
+    ax.locator_params("x", nbins=6)
+    if x.is_log:
+        ax.set(xscale="log", ylabel="Density of the log₁₀")
+        ax.xaxis.set_major_formatter("{x:g}")
+    notes = []
+    for value, shares in zip(x.point_masses, x.shares.T, strict=True):
+        parts = [f"{percent(share)} of cluster {j}" for j, share in enumerate(shares)]
+        notes.append(f"Exactly {value:.7g}: {', '.join(parts)}.")
+    label_axes(ax, [x], *notes, "A curve's area is the share of the rest." if notes else "")
 
 
-def _contours(fit: Clustering, chosen: list[int], ax: Axes) -> None:
-    if fit.X.is_separate:
-        raise InputError("Marginals have no joint distribution to draw; choose one variable")
-    palette, (centres,) = colours(fit.n_clusters), fit.centres.marginal(chosen).blocks
-    for j in range(fit.n_clusters):
-        centre = centres.span(j, j + 1)
-        ends = np.array(
-            [Quantiles.of(centre, axis).ppf(np.array([0.005, 0.995])) for axis in (0, 1)]
-        )
-        if (widths := ends[:, 1] - ends[:, 0]).all():
-            box = ends + 0.25 * widths[:, None] * [-1, 1]
-            masses, edges = np.histogramdd(centre.points, 90, box.tolist(), weights=centre.weights)
-            steps, count = 1.5 * widths / 90, min(len(centre.points), 3000)
-            spacings = np.array([_spacing(values) for values in centre.points.T])
-            blur = np.maximum(widths / 5 * count ** (-1 / 6), 0.6 * spacings) / steps
-            masses = gaussian_filter(masses, blur, mode="constant")
-            heights = np.sort(masses, axis=None)
-            levels = heights[np.searchsorted(heights.cumsum() / heights.sum(), [0.1, 0.5])]
-            x, y = ((edge[1:] + edge[:-1]) / 2 for edge in edges)
-            ax.contour(x, y, masses.T, np.unique(levels), colors=[palette[j]], linewidths=[0.9, 2])
-    shown = shown_units(fit, 1500)
-    scatter(ax, fit.X.moments[0][shown][:, chosen], fit.labels[shown], fit.n_clusters, 20)
-    ax.set(xlabel=literal(fit.X.variables[chosen[0]]), ylabel=literal(fit.X.variables[chosen[1]]))
+def _lines(ax: Axes, labels: Integers, x: Floats, curves: Sequence[Floats] | Floats) -> None:
+    """A thin one for each label, then a thick one for each cluster."""
+    palette, opacity = colours(len(curves) - len(labels)), np.clip(15 / len(labels), 0.15, 0.5)
+    for label, y in zip(labels, curves, strict=False):
+        ax.plot(x, y, color=palette[label], linewidth=0.7, alpha=float(opacity))
+    for colour, y in zip(palette, curves[len(labels) :], strict=False):
+        ax.plot(x, y, color=colour, linewidth=2.3)
+
+
+def _bars(ax: Axes, x: Variable, units: Packed, labels: Integers) -> None:
+    (places, width), note = x.side_by_side(0.8), ""
+    for at, shares, colour in zip(places, x.shares, colours(len(places)), strict=False):
+        ax.bar(at, shares, width, color=colour, linewidth=0)
+    if places.size <= _MOST_DOTTED_BARS:
+        dots = places[labels][labels >= 0], x.split(units)[0][labels >= 0]
+        ax.scatter(*dots, s=4, color="0.1", alpha=0.3, linewidths=0)
+        note = "Bars are clusters, and dots are units."
+    ax.set_ylabel("Share")
+    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+    ax.grid(False, axis="x")
+    label_axes(ax, [x], note)

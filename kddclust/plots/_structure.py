@@ -1,8 +1,11 @@
 """Plots of how the units lie, and of how well they are parted."""
 
+import re
+import string
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from kddclust._clustering.fit import Clustering, Model
@@ -11,17 +14,20 @@ from kddclust._diagnostics.indices import silhouette_widths
 from kddclust._distances.metrics import MetricChoice, chosen_space
 from kddclust._distances.spaces import pairwise, principal_coordinates
 from kddclust._distributions.collection import Data, units_of
+from kddclust._distributions.packed import Integers
 from kddclust._support.errors import InputError
 
-from ._style import add_legend, axes, colours, literal, scatter, shown_units
+from ._style import add_legend, add_note, axes, colours, literal, scatter, shown_units
 
-_MOST_NAMED, _MOST_NAMED_LEAVES, _MOST_LEAVES = 40, 80, 500
+_MOST_NAMED, _MOST_NAMED_LEAVES, _MOST_LEAVES, _MOST_CLASSES = 40, 80, 500, 20
 
 
 def kernel_pca(model: Model, X: Data, *, ax: Axes | None = None) -> Axes:
     """Map the units on their first two principal axes in the model's metric.
 
     About 1,500 are drawn at most, from every cluster. Up to 40 are named, where there is room.
+    Colour is the cluster. If X has up to 20 known classes, each unit is drawn as a letter for its
+    class, with a key under the map.
 
     Parameters
     ----------
@@ -43,14 +49,15 @@ def kernel_pca(model: Model, X: Data, *, ax: Axes | None = None) -> Axes:
     shown = shown_units(fit, 1500)
     scores = np.pad(principal_coordinates(pairwise(fit.space.take(shown))), [(0, 0), (0, 2)])
     shares = (scores**2).sum(axis=0) / ((scores**2).sum() or 1)
-    scatter(ax, scores[:, :2], fit.labels[shown], fit.n_clusters, 45 if len(shown) <= 200 else 14)
+    letters, size = _lettered(ax, fit.X.classes, shown), np.clip(6000 / len(shown), 14, 40)
+    scatter(ax, scores[:, :2], fit.labels[shown], fit.n_clusters, size, letters)
     ax.set(xlabel=f"Axis 1 ({shares[0]:.0%})", ylabel=f"Axis 2 ({shares[1]:.0%})")
     ax.margins(0.12)
     ax.set_aspect("equal", adjustable="datalim")
     ax.apply_aspect()
     if len(fit.X) <= _MOST_NAMED:
         _name_points(ax, scores[:, :2], [literal(name) for name in fit.X.names])
-    add_legend(ax, fit, marks=True)
+    add_legend(ax, fit, marks=not letters)
     return ax
 
 
@@ -143,6 +150,21 @@ def dendrogram(
     ax.set(ylabel=f"Distance ({method} linkage)")
     ax.grid(False, axis="x")
     return ax
+
+
+def _lettered(ax: Axes, classes: Any, shown: Integers) -> list[str] | None:
+    """The markers for the classes of these units, if there are any to tell apart. Adds the key."""
+    codes, found = pd.factorize(pd.Series(classes, dtype=object))
+    if len(set(codes)) < 2 or len(found) > _MOST_CLASSES:
+        return None
+    names, letters = [str(name)[:30] for name in found], [""] * len(found)
+    # Its initial if that is free. Short names choose first, so that class 10 leaves 1 to class 1.
+    for code in np.argsort(list(map(len, names)), kind="stable"):
+        wanted = re.findall("[A-Z0-9]", names[code].upper() + string.ascii_uppercase)
+        letters[code] = next(letter for letter in wanted if letter not in letters)
+    key = sorted(f"{a}\xa0=\xa0{literal(name)}" for a, name in zip(letters, names, strict=True))
+    add_note(ax, f"Classes: {', '.join(key)}.", "A dot has no class." if -1 in codes else "")
+    return [rf"$\mathbf{{{letters[code]}}}$" if code >= 0 else "." for code in codes[shown]]
 
 
 def _name_points(ax: Axes, points: Any, names: list[str]) -> None:

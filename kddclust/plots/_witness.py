@@ -1,6 +1,6 @@
 """The values that set a cluster apart from the rest."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,9 @@ from kddclust._distributions.resampling import draw, thinned
 from kddclust._distributions.separate import blockwise, join
 from kddclust._support.errors import InputError
 
-from ._shapes import Variables, axes_of, value_range
-from ._style import add_legend, axes, colours, literal
+from ._shapes import Variables, axes_of
+from ._style import add_legend, axes, colours, label_axes
+from ._variable import Variable
 
 
 def witness(
@@ -29,6 +30,8 @@ def witness(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a cluster's mean embedding minus that of the rest: high at values typical of it.
+
+    It is drawn within the range of the data, and for a variable with few values only at those.
 
     Parameters
     ----------
@@ -59,26 +62,31 @@ def witness(
         raise InputError(f"cluster must be from 0 to {count - 1}, got {cluster!r}")
     kernel = kernel or getattr(fit.solution.metric, "kernel", None)
     kernel = resolve(kernel, fit.clustered.moments[1][:, chosen])
-    ranges = [value_range(fit, axis, 200 if len(chosen) == 1 else 60) for axis in chosen]
+    shown = [Variable(fit, axis) for axis in chosen]
+    steps = 200 if len(chosen) == 1 else 60
+    ranges = [v.point_masses if v.is_discrete else np.linspace(*v.ends, steps) for v in shown]
+    places = [v.places if v.is_discrete else x for v, x in zip(shown, ranges, strict=True)]
+    is_discrete = any(variable.is_discrete for variable in shown)
     grid = (np.stack(np.meshgrid(*ranges), axis=-1) - fit.shift[chosen]) / fit.scale[chosen]
-    names = [literal(fit.X.variables[axis]) for axis in chosen]
     if len(chosen) == 1:
         clusters = range(count) if cluster is None else [cluster]
         for j in clusters:
-            ax.plot(ranges[0], _witness(fit, j, chosen, kernel)(grid), color=colours(count)[j])
+            values = _witness(fit, j, chosen, kernel, grid)
+            ax.plot(*places, values, "o:" if is_discrete else "-", color=colours(count)[j])
         ax.axhline(0, color="0.4", linewidth=0.8)
-        ax.set(xlabel=names[0], ylabel="Cluster minus the rest")
+        ax.set(ylabel="Cluster minus the rest")
         add_legend(ax, fit, clusters)
     else:
-        values = _witness(fit, cluster or 0, chosen, kernel)(grid)
+        values = _witness(fit, cluster or 0, chosen, kernel, grid)
         top = np.abs(values).max() or 1.0
-        filled = ax.contourf(*ranges, values, levels=14, cmap="vlag", vmin=-top, vmax=top)
+        fill: Any = ax.pcolormesh if is_discrete else partial(ax.contourf, levels=14)
+        filled = fill(*places, values, cmap="vlag", vmin=-top, vmax=top)
         ax.figure.colorbar(filled, ax=ax, label=f"Cluster {cluster or 0} minus the rest")
-        ax.set(xlabel=names[0], ylabel=names[1])
+    label_axes(ax, shown)
     return ax
 
 
-def _witness(fit: Clustering, j: int, chosen: list[int], kernel: Kernel) -> Callable[[Floats], Any]:
+def _witness(fit: Clustering, j: int, chosen: list[int], kernel: Kernel, grid: Floats) -> Floats:
     rng, rest = np.random.default_rng(0), fit.solution.weights * ~np.isin(fit.labels, (-1, j))
     units = fit.clustered.in_memory().packed.marginal(chosen)
     mixtures = join([units.mixture(shares) for shares in (fit.shares[j], rest / rest.sum())])
@@ -87,4 +95,4 @@ def _witness(fit: Clustering, j: int, chosen: list[int], kernel: Kernel) -> Call
     # An embedding is fixed only up to a constant; make it average 0 over the two sides.
     pooled = np.hstack([draw(block, np.array([500, 500]), rng).points for block in sides.blocks])
     level = np.mean(inside(pooled) - outside(pooled))
-    return lambda points: inside(points) - outside(points) - level
+    return inside(grid) - outside(grid) - level

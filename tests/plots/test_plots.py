@@ -1,18 +1,17 @@
 import io
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib import rc_context
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from oracles import E, groups, kernel_matrix
 from scipy.spatial.distance import pdist, squareform
 from sklearn.pipeline import make_pipeline
 
 import kddclust as kd
-
-
-@pytest.fixture
-def ax():
-    return Figure().add_subplot()
+from kddclust.plots._style import colours
 
 
 @pytest.fixture
@@ -76,3 +75,34 @@ def test_two_variables_give_contours_and_names_are_not_mathematics(plot, rng, ax
 def test_bad_options(options, message, fitted, ax):
     with pytest.raises(ValueError, match=message):
         kd.plots.distributions(*fitted, ax=ax, **options)
+
+
+def test_the_map_shows_classes_by_letter_and_clusters_by_colour(ax):
+    classes = ["Sydney", "Perth", "Sydney", None, "Penrith", "Perth"]
+    X = kd.Distributions([[x, x + 1] for x in (0, 1, 2, 20, 21, 22)], classes=classes)
+    model = kd.KernelKMeans(2, random_state=0).fit(X)
+    marks = kd.plots.kernel_pca(model, X, ax=ax).collections[0]
+    assert list(map(to_hex, marks.get_facecolors())) == [colours(2)[j] for j in model.labels_]
+    shapes = [path.vertices.tobytes() for path in marks.get_paths()]
+    assert list(map(shapes.index, shapes)) == [0, 1, 0, 3, 4, 1]
+    key = " ".join(ax.texts[0].get_text().split())
+    assert key == "Classes: E = Penrith, P = Perth, S = Sydney. A dot has no class."
+
+
+@pytest.mark.parametrize("classes", [None, ["a"] * 30, [None] * 30, range(30)])
+def test_the_map_has_no_key_without_a_few_classes_to_tell_apart(classes, rng, ax):
+    X = kd.Distributions(rng.normal(size=(30, 5)), classes=classes)
+    kd.plots.kernel_pca(kd.KernelKMeans(2).fit(X), X, ax=ax)
+    assert not any("Classes" in text.get_text() for text in ax.texts)
+
+
+def test_classes_stay_text(rng, ax):
+    classes = ["$\\cost$", "_under", "a\0b", "<b>&", "x" * 300, "10", "1", "", "x", "X"]
+    X = kd.Distributions(rng.normal(size=(50, 5)), classes=classes * 5)
+    kd.plots.kernel_pca(kd.KernelKMeans(2).fit(X), X, ax=ax)
+    assert len({path.vertices.tobytes() for path in ax.collections[0].get_paths()}) == 10
+    with rc_context({"svg.fonttype": "none"}):
+        ax.figure.savefig(file := io.BytesIO(), format="svg")
+    words = " ".join(" ".join(ElementTree.fromstring(file.getvalue()).itertext()).split())
+    for entry in "O = $\\cost$", "U = _under", "= a b", "= <b>&", "1 = 1,", "0 = 10,":
+        assert entry in words
