@@ -8,16 +8,26 @@ from pathlib import Path
 from typing import Any
 
 from kddclust._readers.paths import walk
-from kddclust._readers.tables.folder import is_ignored
+from kddclust._readers.tables.folder import files_in, is_aside, is_ignored, parquet_in
 
-_LONG = ("values", "counts", "weights", "stream")
-_WIDE = ("histograms", "edges")
-_BINS = ("low", "high", "mass")
-HISTOGRAM_OPTIONS = (*_WIDE, *_BINS, "variable")
+SAMPLE_OPTIONS = ("values", "counts", "weights", "survey_weights", "stream")
+_LABELS = ("histograms", "edges", "bins")
+_ENDS = ("low", "high")
+HISTOGRAM_OPTIONS = (*_LABELS, *_ENDS, "mass", "variable")
 _CELLS = ("missing", "replace", "encoding", "decimal", "sheet")
-TABLE_OPTIONS = ("by", *_LONG, *HISTOGRAM_OPTIONS, "classes", *_CELLS)
+TABLE_OPTIONS = ("by", *SAMPLE_OPTIONS, *HISTOGRAM_OPTIONS, "classes", *_CELLS)
 IMAGE_OPTIONS = ("gradient", "levels")
 IMAGE_ENDINGS = (".png", ".tif", ".tiff")
+_ALTERNATIVES = [  # uses that exclude each other, with their options
+    {"tables": TABLE_OPTIONS, "images": IMAGE_OPTIONS},
+    {"a row for each observation": SAMPLE_OPTIONS, "histograms": HISTOGRAM_OPTIONS},
+    {"bins that have labels": _LABELS, "bins whose ends are two columns": _ENDS},
+    {
+        "whole repeats in a sample": ("counts",),
+        "a fully known distribution": ("weights",),
+        "a weighted sample": ("survey_weights",),
+    },
+]
 _NOT_WRITTEN = re.compile(
     r"\.(xls[mb]?|ods|zip|zst|7z|tar|tgz|rds|rdata|sav|dta|h5|hdf5|pkl|pickle|np[yz]|orc|jsonl"
     r"|xml|html?|pdf|docx|db|sqlite|png|tiff?)(\.(gz|bz2|xz))?$",
@@ -57,7 +67,12 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("tables with a row for each observation").add_argument
     add_list("--values", "COL", "columns that were measured")
     add("--counts", metavar="COL", help="a column that says how often each row occurs")
-    add("--weights", metavar="COL", help="a column of any weights, such as percentages")
+    add(
+        "--weights",
+        metavar="COL",
+        help="a column of shares, for fully known distributions; for samples, see --survey-weights",
+    )
+    add("--survey-weights", metavar="COL", help="a column of sampling weights")
     add("--stream", action="store_true", help="read Parquet larger than memory (needs Dask)")
 
     add = parser.add_argument_group("tables of histograms").add_argument
@@ -67,9 +82,14 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         help="there is a column for each bin; implied by headings such as 0-4 or [0, 5)",
     )
     add_list("--edges", "X", "the edges of those bins, where the headings do not give them", _edges)
-    add("--low", metavar="COL", help="with a row for each bin: the column of lower ends")
+    add(
+        "--bins",
+        metavar="COL",
+        help="a column of labels such as 0-4; without --by and --mass, each other column is a unit",
+    )
+    add("--low", metavar="COL", help="in place of labels: the column of each bin's lower end")
     add("--high", metavar="COL", help="the column of upper ends")
-    add("--mass", metavar="COL", help="the column of counts or shares")
+    add("--mass", metavar="COL", help="with a row for each bin: the column of counts or shares")
     add("--variable", metavar="COL", help="a column that says which variable a row describes")
 
     add = parser.add_argument_group("images").add_argument
@@ -88,21 +108,18 @@ def among(given: argparse.Namespace, options: tuple[str, ...]) -> list[str]:
 
 
 def input_clash(given: argparse.Namespace) -> str | None:
-    table, image = among(given, TABLE_OPTIONS), among(given, IMAGE_OPTIONS)
     if given.example == (given.path is not None):
         return "give either PATH, before --by and --values, or --example"
-    if given.example and (unused := [name for name in table + image if name != "values"]):
-        return f"--{unused[0]} does not apply to --example"
-    for first, its_use, second, other_use in [
-        (TABLE_OPTIONS, "tables", IMAGE_OPTIONS, "images"),
-        (_LONG, "a row for each observation", HISTOGRAM_OPTIONS, "histograms"),
-        (_WIDE, "a column for each bin", _BINS, "a row for each bin"),
-        (("counts",), "whole repeats in a sample", ("weights",), "a fully known distribution"),
-    ]:
-        if (one := among(given, first)) and (other := among(given, second)):
-            return f"--{one[0]} is for {its_use}, and --{other[0]} is for {other_use}"
-    if 0 < len(among(given, _BINS)) < len(_BINS):
-        return "a table with a row for each bin needs all of --low, --high and --mass"
+    for name in among(given, TABLE_OPTIONS + IMAGE_OPTIONS):
+        if given.example and name != "values":
+            return f"{_flag(name)} does not apply to --example"
+    for uses in _ALTERNATIVES:
+        chosen = {use: among(given, options) for use, options in uses.items()}
+        found = [f"{_flag(names[0])} is for {use}" for use, names in chosen.items() if names]
+        if len(found) > 1:
+            return f"{found[0]}, and {found[1]}"
+    if given.bins is None and len(among(given, (*_ENDS, "mass"))) in (1, 2):
+        return "a table with a row for each bin needs all of --low, --high and --mass, or --bins"
     if given.levels and "auto" in given.levels and len(given.levels) > 1:
         return "--levels takes either numbers or auto"
     if len(dict(given.replace or ())) < len(set(given.replace or ())):
@@ -131,22 +148,28 @@ def unwritable(given: argparse.Namespace) -> str | None:
 
 def _as_input(target: Path, given: argparse.Namespace) -> str | None:
     """How this run, or the next, would read `target`."""
-
-    def is_read(file: Path) -> bool:
-        if among(given, TABLE_OPTIONS):
-            return not is_ignored(file.name)
-        return file.suffix.lower() in IMAGE_ENDINGS
-
     source = Path(os.path.expanduser(given.path))
     if not source.is_dir():
         return "is the input, and would be overwritten" if _is_same(source, target) else None
+    is_data_set = (given.by or given.bins) and parquet_in(files_in(source))
+
+    def is_read(file: Path) -> bool:
+        if not among(given, TABLE_OPTIONS):
+            return file.suffix.lower() in IMAGE_ENDINGS
+        is_outside = is_data_set and is_aside(file.relative_to(source).as_posix())
+        return not (is_ignored(file.name) or is_outside)
+
     for folder, files in walk(source):
-        if any(_is_same(file, target) for file in filter(is_read, files) if target.exists()):
+        if target.exists() and any(_is_same(file, target) for file in filter(is_read, files)):
             return "is part of the input, and would be overwritten"
         for place in (target, Path(os.path.realpath(target))):
-            if is_read(place) and folder.samefile(place.parent):
+            if is_read(folder / place.name) and folder.samefile(place.parent):
                 return "is inside the input folder, where the next run would read it"
     return None
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def _is_same(first: Path, second: Path) -> bool:

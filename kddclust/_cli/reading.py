@@ -10,7 +10,8 @@ from kddclust._readers.paths import existing_path, walk
 from kddclust._readers.tables.folder import is_table
 from kddclust._support.errors import InputError
 
-from .input_options import HISTOGRAM_OPTIONS, IMAGE_ENDINGS, IMAGE_OPTIONS, TABLE_OPTIONS, among
+from . import input_options as options
+from .input_options import among
 
 
 def read_input(arguments: Namespace) -> Any:
@@ -18,9 +19,9 @@ def read_input(arguments: Namespace) -> Any:
         return kd.datasets.load_weather(*filter(None, [arguments.values]))
     path = existing_path(arguments.path)
     given: dict[str, Any] = {
-        name: getattr(arguments, name) for name in among(arguments, TABLE_OPTIONS)
+        name: getattr(arguments, name) for name in among(arguments, options.TABLE_OPTIONS)
     }
-    if among(arguments, IMAGE_OPTIONS) or (not given and _holds_images(path)):
+    if among(arguments, options.IMAGE_OPTIONS) or (not given and _holds_images(path)):
         levels = arguments.levels
         levels = levels and (levels[0] if len(levels) == 1 else tuple(levels))
         return kd.read_images(path, gradient=arguments.gradient, levels=levels)
@@ -30,7 +31,7 @@ def read_input(arguments: Namespace) -> Any:
         given["edges"] = [edge for word in arguments.edges for edge in word]
     if arguments.values and (arguments.by or path.is_dir()):
         return kd.read_table(path, **given)
-    if not (arguments.by and among(arguments, HISTOGRAM_OPTIONS)):
+    if not (arguments.bins or (arguments.by and among(arguments, options.HISTOGRAM_OPTIONS))):
         _require_bins(path, arguments)
     given.pop("histograms", None)
     return kd.read_histograms(path, **given)
@@ -38,27 +39,32 @@ def read_input(arguments: Namespace) -> Any:
 
 def _holds_images(path: Path) -> bool:
     if not path.is_dir():
-        return path.suffix.lower() in IMAGE_ENDINGS or (path.is_file() and tarfile.is_tarfile(path))
+        return path.suffix.lower() in options.IMAGE_ENDINGS or (
+            path.is_file() and tarfile.is_tarfile(path)
+        )
     files = [file for _, found in walk(path) for file in found]
-    return any(f.suffix.lower() in IMAGE_ENDINGS for f in files) or not any(map(is_table, files))
+    return any(f.suffix.lower() in options.IMAGE_ENDINGS for f in files) or not any(
+        map(is_table, files)
+    )
 
 
 def _require_bins(path: Path, arguments: Namespace) -> None:
     """Pass a table whose other headings are plainly bins; otherwise say which options it needs."""
     from kddclust._readers.histograms.headings import are_bins
-    from kddclust._readers.tables.columns import Columns, listing
-    from kddclust._readers.tables.sources import Dialect, naming, read_headings
+    from kddclust._readers.tables.sources import read_headings
+    from kddclust._readers.text.dialect import Dialect
+    from kddclust._readers.text.names import listing
 
+    may_be_binned = not among(arguments, options.SAMPLE_OPTIONS)
+    if arguments.by and may_be_binned and not (path.is_file() or path.is_dir()):
+        return  # A pipe can be read only once.
     dialect = Dialect(arguments.encoding, arguments.decimal, arguments.sheet)
-    with naming(path):
-        headings = read_headings(path, Columns.named(arguments.by or ..., ...), dialect)
-    is_binned = are_bins(headings) and not among(
-        arguments, ("values", "counts", "weights", "stream")
-    )
+    headings = read_headings(path, arguments.by or (), dialect)
+    is_binned = may_be_binned and are_bins(headings)
     if is_binned and arguments.by:
         return
-    if is_binned or among(arguments, HISTOGRAM_OPTIONS):
-        needs = "a table of histograms needs --by (the columns that identify a unit)"
+    if is_binned or among(arguments, options.HISTOGRAM_OPTIONS):
+        needs = "a table of histograms needs --by (the columns that identify a unit), or --bins"
     elif path.is_dir():
         needs = (
             "a folder of tables needs --values (the columns measured), and --by (those that "
@@ -67,6 +73,7 @@ def _require_bins(path: Path, arguments: Namespace) -> None:
     else:
         needs = (
             "a table needs --by (the columns that identify a unit) and --values (those measured); "
-            "for histograms, --by with --edges, or with --low, --high and --mass"
+            "for histograms, --bins (a column of labels such as 0-4), --edges, or --low, --high "
+            "and --mass"
         )
     raise InputError(f"{needs}. The columns of {path} are {listing(headings)}")

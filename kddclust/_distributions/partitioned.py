@@ -27,16 +27,15 @@ class Streamed(Units):
         partitions: list[Any],
         totals: Floats,
         moments: tuple[Floats, Floats],
-        *,
-        known: bool = False,
+        sizes: Floats | None = None,
         **labels: Any,
     ) -> None:
         """A partition is a delayed `Held`, or None, whose sizes add up to `totals`.
 
-        They count observations, or they sum weights if the units are fully `known`.
+        They count observations, or they sum weights, and then the samples' `sizes` are given apart.
         """
         self.partitions, self.totals, self.moments = partitions, totals, moments
-        self.sizes = np.full(len(totals), np.inf) if known else totals
+        self.sizes = totals if sizes is None else sizes
         super().__init__(moments[0].shape[1], **labels)
 
     def expectations(self, function: Linear, n_jobs: int | None) -> Floats:

@@ -19,11 +19,13 @@ def existing_path(given: object) -> Path:
 
 def walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[tuple[Path, list[Path]]]:
     """Each folder that is not hidden, with its files. Links are followed, but not in a circle."""
-    if (real := folder.resolve()) in above:
+    real = folder.resolve()
+    if real in above:
         return
-    entries = [entry for entry in sorted(folder.iterdir()) if not entry.name.startswith(".")]
-    folders = [entry for entry in entries if entry.is_dir()]
-    yield folder, sorted(set(entries).difference(folders))
+    names = sorted(name for name in os.listdir(folder) if not name.startswith("."))
+    entries = [folder / name for name in names]
+    folders = dict.fromkeys(entry for entry in entries if entry.is_dir())
+    yield folder, [entry for entry in entries if entry not in folders]
     for inner in folders:
         if inner.name != "__MACOSX":
             yield from walk(inner, (*above, real))

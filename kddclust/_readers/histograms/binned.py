@@ -1,123 +1,152 @@
 """From the rows of a table of histograms to mixtures of uniforms."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from kddclust._distributions.collection import Distributions, collection_of
 from kddclust._distributions.numbers import LARGEST_VALUE
-from kddclust._distributions.packed import Floats, Integers
+from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
 from kddclust._distributions.separate import of_blocks
 from kddclust._distributions.units import Held
-from kddclust._readers.tables.grouping import Account, gather
+from kddclust._readers.tables.grouping import Account
 from kddclust._readers.tables.keys import number_rows, warn_of_near_twins
 from kddclust._readers.tables.rows import Rows
 from kddclust._support.errors import InputError, name_some, warn
 
-from .bins import close_ends
+from .bins import Binning, close_ends
+from .headings import bins_among
 
 _ROUNDING = 1e-3  # the share of a bin by which its neighbour may reach into it
 
 
-class _Owners:
-    """Whose histogram, of which variable, each row belongs to."""
+class Histograms:
+    """Whose histogram, of which variable, each row belongs to. A method reads each shape."""
 
     def __init__(self, rows: Rows) -> None:
         self.rows, column = rows, rows.columns.variable
+        rows.require_masses("masses")
         self.units, self.names = number_rows(rows.keys)
-        self.axes = np.zeros_like(self.units)
-        self.variables: Any = None
-        if column is not None:
+        self.axes, self.variables = np.zeros_like(self.units), []
+        self.advice = "Add to by= (--by) the column that tells them apart"
+        if column is None:
+            self.advice += ", or name it with variable= (--variable)"
+        else:
             self.axes, found = number_rows({column: rows.labels[column]})
             self.variables = found.tolist()
-        self.incomplete = (self.units < 0) | (self.axes < 0)
-        self.histograms = self.axes * len(self.names) + self.units
-        self.advice = "Add to by= (--by) the column that tells them apart" + (
-            ", or name it with variable= (--variable)" * (column is None)
-        )
+        self.has_owner = (self.units >= 0) & (self.axes >= 0)
+        self.owners = self.axes * len(self.names) + self.units
 
-    def collection(
-        self, source: Integers, lows: Floats, highs: Floats, masses: Floats
+    def of_columns(self, lows: Floats, highs: Floats) -> Distributions:
+        """There is a column for each bin."""
+        rows, headings = self.rows, self.rows.columns.values
+        used = np.flatnonzero(self.has_owner)
+        used = used[np.argsort(self.owners[used], kind="stable")]
+        if (repeats := np.diff(self.owners[used]) == 0).any():
+            first, second = used[repeats.argmax() :][:2]
+            raise InputError(
+                f"{rows.place(second)} repeats the unit of {rows.locate(first)}. {self.advice}"
+            )
+        rows.columns.wanted.require_room(len(used), 2 * len(headings))
+        masses = np.empty((len(used), len(headings)))
+        for at, name in enumerate(headings):
+            masses[:, at] = rows.numbers.pop(name)[used]
+        if (blank := np.isnan(masses)).any():
+            row, column = divmod(blank.argmax(), len(headings))
+            warn(
+                f"{blank.sum():,} of {masses.size:,} bins have a missing value and are taken as "
+                f"empty, first in column {headings[column]!r}, {rows.place(used[row])}"
+            )
+        bins = np.broadcast_arrays(self.owners[used, None], lows, highs, masses)
+        return self._collection(*bins, incomplete=~self.has_owner)
+
+    def of_labels(self, binning: Binning) -> Distributions:
+        """There is a row for each bin, with a label that is read as a heading would be."""
+        column = self.rows.columns.bins
+        codes, labels = number_rows({column: self.rows.labels[column]})
+        ends = np.full((2, len(codes)), np.nan)
+        for axis in np.unique(self.axes[self.has_owner]):  # Each variable has bins of its own.
+            here = (self.axes == axis) & self.has_owner & (codes >= 0)
+            headings = labels[pd.unique(codes[here])].tolist()
+            chosen, *bounds = binning.bins_of(headings, "rows")
+            if binning.edges is not None and len(bins_among(chosen)) < len(chosen):
+                warn(f"the edges go with the labels in this order: {name_some(chosen, most=30)}")
+            bound_of = dict(zip(chosen, np.transpose(bounds), strict=True))
+            by_code = np.array([bound_of.get(label, [np.nan] * 2) for label in labels])
+            ends[:, here] = by_code[codes[here]].T
+        return self._of_rows(*ends, incomplete=codes < 0)
+
+    def of_ends(self) -> Distributions:
+        """There is a row for each bin, with its two ends."""
+        low, high = self.rows.columns.values
+        lows, highs = self.rows.numbers[low], self.rows.numbers[high]
+        backwards = (highs < lows) | (lows == np.inf) | (highs == -np.inf)
+        self.rows.require(high, f"a bin must end at or above its {low!r}", backwards)
+        return self._of_rows(lows, highs, incomplete=np.isnan(lows) | np.isnan(highs))
+
+    def _of_rows(self, lows: Floats, highs: Floats, *, incomplete: Any) -> Distributions:
+        rows, masses = self.rows, self.rows.numbers[self.rows.columns.mass]
+        rows.columns.wanted.require_room(len(masses), 8)
+        # A bin without a mass still has a width for its open neighbour.
+        used = np.flatnonzero(self.has_owner & (lows <= highs))
+        used = used[np.lexsort((highs[used], lows[used], self.owners[used]))]
+        lows, highs, owners = lows[used], highs[used], self.owners[used]
+        gaps, follows, widths = lows[1:] - highs[:-1], np.diff(owners) == 0, highs - lows
+        slack = _ROUNDING * np.minimum(widths[1:], widths[:-1])
+        if (overlap := follows & ((gaps < -slack) | np.isinf(gaps))).any():
+            first, second = used[overlap.argmax() :][:2]
+            raise InputError(
+                f"the bins of {rows.locate(first)} and {rows.place(second)} overlap, as if they "
+                f"came from two histograms. {self.advice}"
+            )
+        if rows.columns.bins is None and widths.any():
+            _warn_of_last_values(lows, highs, follows, rows.columns.values[1])
+        close_ends(lows, highs, owners, lambda at: f"of {rows.place(int(used[at]))}")
+        incomplete = incomplete | ~self.has_owner | np.isnan(masses)
+        return self._collection(owners, lows, highs, masses[used], incomplete=incomplete)
+
+    def _collection(
+        self, owners: Integers, lows: Floats, highs: Floats, masses: Floats, *, incomplete: Any
     ) -> Distributions:
-        """`source` is each bin's row, in order of histogram."""
-        if len(lows) and (beyond := np.abs([lows, highs]).max()) > LARGEST_VALUE:
+        """The four arrays describe each bin, in order of owner. `incomplete` marks rows."""
+        if (beyond := max(-lows.min(initial=0), highs.max(initial=0))) > LARGEST_VALUE:
             raise InputError(f"the ends of bins must be within {LARGEST_VALUE:g}, got {beyond:g}")
-        filled = np.flatnonzero(masses > 0)
-        shape = len(self.variables or [None]), len(self.names)
-        lengths = np.bincount(self.histograms[source[filled]], minlength=np.prod(shape))
-        lengths = lengths.reshape(shape)
+        filled = masses > 0
+        shape = max(len(self.variables), 1), len(self.names)
+        lengths = np.bincount(owners[filled], minlength=np.prod(shape)).reshape(shape)
         kept = lengths.any(axis=0)
-        for axis, unit in np.argwhere(kept & (lengths == 0))[:1]:
+        if (lacking := kept & (lengths == 0)).any():
+            axis, unit = np.argwhere(lacking)[0]
             having = name_some(self.names[lengths[axis] > 0], most=2) or "none"
             raise InputError(
                 f"unit {self.names[unit]!r} has no mass for the variable {self.variables[axis]!r} "
                 f"(units that have: {having}); each needs a histogram of every variable"
             )
-        for note in self.rows.notes.values():
-            warn(note)
-        account = Account.of(self.rows, self.units, self.names, self.incomplete, kept)
+        account = Account.of(self.rows, self.units, self.names, incomplete, kept)
         labels = account.settle(self.names[kept].tolist(), self.rows.columns)
-        warn_of_near_twins(self.variables or [], "variables")
-        blocks = []
-        for bins, counts in zip(
-            np.split(filled, lengths.sum(1).cumsum()[:-1]), lengths, strict=True
-        ):
-            atoms = gather([lows], masses, bins, counts)[0]
-            is_atomic = np.array_equal(lows[bins], highs[bins])
-            blocks.append(atoms if is_atomic else replace(atoms, highs=highs[bins]))
-        held = Held(of_blocks(blocks), np.array(np.inf), variables=self.variables, **labels)
+        warn_of_near_twins(self.variables, "variables")
+        lengths, weights, count = lengths[:, kept].ravel(), masses[filled], kept.sum()
+        offsets = offsets_from(lengths)
+        weights /= np.repeat(np.add.reduceat(weights, offsets[:-1]), lengths)
+        every = Packed(lows[filled][:, None], weights, offsets, highs[filled])
+        blocks = of_blocks([every.span(at, at + count) for at in range(0, len(every), count)])
+        held = Held(blocks, np.array(np.inf), variables=self.variables or None, **labels)
         return collection_of(held)
 
 
-def histograms_of_wide(rows: Rows, lows: Floats, highs: Floats) -> Distributions:
-    owners, order = _Owners(rows), np.argsort(lows)
-    headings, lows, highs = [rows.columns.values[at] for at in order], lows[order], highs[order]
-    close_ends(lows, highs, np.zeros(len(lows)), lambda at: repr(headings[at]))
-    for name in headings:
-        rows.require_masses(name, "masses")
-    used = np.flatnonzero(~owners.incomplete)
-    used = used[np.argsort(owners.histograms[used], kind="stable")]
-    for at in np.flatnonzero(np.diff(owners.histograms[used]) == 0)[:1]:
-        raise InputError(
-            f"{rows.place(used[at + 1])} repeats the unit of {rows.locate(used[at])}. "
-            f"{owners.advice}"
-        )
-    masses = np.column_stack([rows.numbers[name][used] for name in headings])
-    if len(blanks := np.argwhere(np.isnan(masses))):
-        row, column = blanks[0]
-        warn(
-            f"{len(blanks):,} of {masses.size:,} bins have a missing value and are taken as empty, "
-            f"first in column {headings[column]!r}, {rows.place(used[row])}"
-        )
-    ends = np.tile(lows, len(used)), np.tile(highs, len(used))
-    return owners.collection(np.repeat(used, len(lows)), *ends, masses.ravel())
-
-
-def histograms_of_long(rows: Rows) -> Distributions:
-    owners, (low, high, mass) = _Owners(rows), rows.columns.numeric
-    lows, highs, masses = (rows.numbers[name] for name in (low, high, mass))
-    rows.require_masses(mass, "masses")
-    backwards = (highs < lows) | (lows == np.inf) | (highs == -np.inf)
-    rows.require(high, f"a bin must end at or above its {low!r}", backwards)
-    owners.incomplete |= np.isnan([lows, highs, masses]).any(axis=0)
-    # A bin without a mass still has a width for its open neighbour.
-    used = np.flatnonzero((owners.units >= 0) & (owners.axes >= 0) & (lows <= highs))
-    used = used[np.lexsort((highs[used], lows[used], owners.histograms[used]))]
-    lows, highs, histograms = lows[used], highs[used], owners.histograms[used]
-
-    gaps, follows = lows[1:] - highs[:-1], np.diff(histograms) == 0
-    narrower = np.minimum((widths := highs - lows)[1:], widths[:-1])
-    overlap = (gaps < -_ROUNDING * narrower) | np.isinf(gaps)
-    for at in np.flatnonzero(follows & overlap)[:1]:
-        raise InputError(
-            f"the bins of {rows.locate(used[at])} and {rows.place(used[at + 1])} overlap, as if "
-            f"they came from two histograms. {owners.advice}"
-        )
-    if follows.any() and (gaps[follows] == 1).all() and widths.any():
-        warn(
-            f"each bin ends 1 below the next, and those gaps get no mass; if {high!r} holds the "
-            "last whole value of a bin, as in 0 to 4, add 1 to it"
-        )
-    close_ends(lows, highs, histograms, lambda at: f"of {rows.place(int(used[at]))}")
-    return owners.collection(used, lows, highs, masses[used])
+def _warn_of_last_values(lows: Floats, highs: Floats, follows: Any, column: Any) -> None:
+    """Bins from 0 to 4 and from 5 to 9 are apart by one in the last digit, and meant to adjoin."""
+    gaps = lows[1:] - highs[:-1]
+    # Any unit's bins show where the next one starts, since a unit may omit those that are empty.
+    ends, starts = highs[:-1][follows & (gaps > 0) & (highs > lows)[:-1]], np.unique(lows)
+    steps = starts[np.searchsorted(starts, ends)] - ends
+    if gaps[follows].all():
+        steps = np.append(steps, gaps[follows])
+    for step in 10.0 ** -np.arange(7):
+        if np.isclose(steps, step, rtol=1e-3, atol=0).any():
+            warn(
+                f"a bin ends {step:g} below the next, and such gaps get no mass; if {column!r} "
+                f"holds the last value of a bin, as in 0 to 4 and 5 to 9, add {step:g} to it"
+            )
+            return

@@ -1,50 +1,59 @@
-"""What the heading of a column says about a bin, such as `0-4`, `[0, 5)` or `85 and over`."""
+"""What a heading says about a bin, such as `0-4`, `[0, 5)` or `85 and over`.
+
+A heading is understood whole or refused: its words must be those of the other bins.
+"""
 
 import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from kddclust._readers.tables.columns import plain
+from kddclust._readers.text.names import NO_HEADING, plain
 from kddclust._support.errors import InputError
 
 _NUMBER = r"[-+]?(?:inf(?:inity)?|(?:\d+(?:[ ']\d{3}(?!\d))*(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d+)?)"
-_WORDS = r"(?:[^\W\d_]|[ .:/°%])*?"
+_WORDS = r"(?:[^\W\d]|[ .:/°%])*?"
 _BELOW = r"<|under|below|less than|fewer than|younger than|lt"
 _ABOVE = r">|over|above|more than|greater than|older than|gt"
 _LOW, _HIGH = (rf" ?(?P<{end}>{_NUMBER}) ?(?P<{end}_unit>{_WORDS}) ?" for end in ("low", "high"))
+_UNIT = rf"(?P<unit>{_WORDS})"
 # Each form, and whether its upper end may be the last value in the bin, as the 4 of 0-4 is.
-_FORMS = [
-    (re.compile(rf"(?P<prefix>{_WORDS})[ _]?{form}"), may_include)
-    for form, may_include in [
-        (rf"\({_LOW}(?:-|to){_HIGH}\)", True),
-        *(
-            (rf"{opening}{_LOW}{between}{_HIGH}{closing} ?(?P<unit>{_WORDS})", may_include)
-            for between in ("(?:;|, )", ",(?!.*,)", "(?:-|to)")
-            for opening, closing, may_include in [(r"\[", r"\]", True), (r"[][(]", r"[][)]", False)]
-        ),
-        (rf"{_LOW}<=? ?[^\W\d]+ ?<=?{_HIGH}", False),
-        (rf"(?:>=?)?{_LOW}(?:-|to|but|and) ?(?:{_BELOW}){_HIGH}", False),
-        (rf"(?:>=?)?{_LOW}(?:-|_?to_?|_|\.\.|~|through|bis|à)(?: ?<=)?{_HIGH}", True),
-        (rf"(?:<=|up to|at most|{_BELOW})_?{_HIGH}", True),
-        (rf"{_HIGH}(?:and|or|&) (?:under|below|less|fewer|younger|lower)(?P<unit>{_WORDS})", True),
-        (rf"(?:>=|at least|(?<![a-z])ge|(?P<beyond>{_ABOVE}))_?{_LOW}", True),
-        (
-            rf"{_LOW}(?:\+|_?plus|(?:and|or|&) (?:over|above|more|older|up|higher|greater))"
-            rf"(?P<unit>{_WORDS})",
-            True,
-        ),
-        (rf"{_LOW}(?P<single>)", True),
-    ]
+_RANGES = [
+    (rf"\({_LOW}(?:-|to){_HIGH}\)", True),
+    (rf"{_LOW}<=? ?[^\W\d]+ ?<=?{_HIGH}", False),
+    (rf"(?:>=?)?{_LOW}(?:-|to|but|and) ?(?:{_BELOW}){_HIGH}", False),
+    (rf"(?:>=?)?{_LOW}(?:-|to|\.\.|~|through|bis|à)(?: ?<=)?{_HIGH}", True),
+    (rf"(?:<=|up to|at most|{_BELOW}){_HIGH}", True),
+    (rf"{_HIGH}(?:and|or|&) (?:under|below|less|fewer|younger|lower){_UNIT}", True),
+    (rf"(?:>=|at least|(?<![a-z])ge|(?P<beyond>{_ABOVE})){_LOW}", True),
+    (rf"{_LOW}(?:\+|plus|(?:and|or|&) (?:over|above|more|older|up|higher|greater)){_UNIT}", True),
+    (rf"{_LOW}(?P<single>)", True),
 ]
+_YEAR = r"(?:[ ~(]+(?P<year>(?:19|20)\d\d)\)?)?"
+_FORMS = [
+    *((rf"(?P<prefix>{_WORDS}) ?{form}{_YEAR}", includes) for form, includes in _RANGES[:1]),
+    # Brackets show where an interval is, whatever stands on either side.
+    *(
+        (rf"(?P<prefix>.*?)(?P<bracket>{start}){_LOW}{between}{_HIGH}{end}(?P<unit>.*)", includes)
+        for between in ("(?:;|, )", ",(?![^][()]*,)", "(?:-|to)")
+        for start, end, includes in [(r"\[", r"\]", True), (r"[][(]", r"[][)]", False)]
+    ),
+    *((rf"(?P<prefix>{_WORDS}) ?{form}{_YEAR}", includes) for form, includes in _RANGES[1:]),
+    # A prefix with a digit, as in wave1_0_4, is the last resort.
+    *((rf"(?P<prefix>[^\W\d]\S*[ ~]){form}", includes) for form, includes in _RANGES[1:-1]),
+]
+_POWER = re.compile(r"(?<![\d.])(?:(\d+(?:\.\d+)?) ?[×x*·] ?)?10(?:\^(?=[-−\d])|(?=[⁰¹²³⁴-⁹⁻]))")
+_CURRENCIES = "$€£¥"
 _SYMBOLS = str.maketrans(
     {"≤": "<=", "≥": ">=", "∞": "inf", "’": "'"}
     | dict.fromkeys("−–—\u2010\u2011\u2012", "-")
-    | dict.fromkeys("$€£¥", "")
+    | dict.fromkeys(_CURRENCIES, "")
 )
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _DATE = re.compile(rf"\d+[-./]\d+[-./]\d{{4}}|\d{{4}}-\d\d-\d\d.*|\d+-({_MONTHS})|({_MONTHS})-\d+")
 _MANGLED = re.compile(r"x[\d.]*\d[\d.e]*(inf\.)?|x\.+inf\.[\d.e]+")
+# Units that people write on one bin for all, as in 0-4, 5-9, 10+ years.
+_FAMILIAR = re.compile(r"year|yr|y|%|[μmck]m|[μmk]?g|°[cf]?")
 GIVE_EDGES = "give the bins' edges, in the order of the columns, with edges= (--edges)"
 
 
@@ -55,21 +64,23 @@ class Bin(NamedTuple):
     may_include: bool
     is_single: bool
     is_beyond: bool  # whether it starts above `low`, as >100 does
+    is_bracketed: bool
     prefix: str
-    units: frozenset[str]
+    unit: str
 
 
 def bin_of(heading: Hashable) -> Bin | None:
-    text = re.sub(r"^age[ds]?(?![a-z])[ _:]*", "", plain(heading).translate(_SYMBOLS).strip())
-    if len(text) > 80 or not re.search(r"\d", text):
+    text = _normalised(heading)
+    if len(text) > 80 or not re.search(r"\d", text) or text.startswith(NO_HEADING):
         return None
-    text = re.sub(r"(?<=[\d/ ])([cdkm]?m)[23](?=[])]?$)", r"\1", text)  # µg/m3 holds no edge
-    text = re.sub(r"(?<=[\d+]) ?[([]([^][()\d]+)[])]$", r" \1", text)  # 0-4 (mm)
     for form, may_include in _FORMS:
-        if match := form.fullmatch(text):
+        if match := re.fullmatch(form, text):
             parts = match.groupdict("")
+            words = (parts.get(name, "") for name in ("low_unit", "high_unit", "unit"))
+            units = {_singular(each) for each in words} - {""}
+            if len(units) > 1:  # as in 500 ms to 1 s
+                return None
             low, high = parts.get("low", "-inf"), parts.get("high", "inf")
-            units = {parts.get(name, "").strip(" .s") for name in ("low_unit", "high_unit", "unit")}
             return Bin(
                 heading,
                 low,
@@ -77,52 +88,97 @@ def bin_of(heading: Hashable) -> Bin | None:
                 may_include,
                 "single" in parts,
                 bool(parts.get("beyond")),
-                parts["prefix"].strip(),
-                frozenset(unit.removesuffix(" old").rstrip("s") for unit in units if unit),
+                "bracket" in parts,
+                parts["prefix"].strip(" ~"),
+                " ".join([*units, parts.get("year", "")]).strip(),
             )
     return None
+
+
+def _normalised(heading: Hashable) -> str:
+    text = _POWER.sub(lambda power: f"{power[1] or 1}e", str(heading))  # 2×10³ is 2e3
+    # Any other raised or lowered digit must not join the number before it.
+    text = plain(re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹₀-₉])", "^", text)).translate(_SYMBOLS)
+    text = re.sub(r"(\d[^\W\d_]*)_(?=-?\d)", r"\1~", text).replace("_", " ")  # 0_4 is a range
+    text = re.sub(r"^ *age[ds]?(?![a-z])[ :]*", "", text).strip()
+    # µg/m3 holds no edge.
+    text = re.sub(r"(?<=[\d/ ])([cdkm]?m|ft)([23])\b", lambda m: m[1] + "²³"[m[2] == "3"], text)
+    return re.sub(r"(?<=[\d+]) ?[([]([^][()\d]+)[])]$", r" \1", text)  # 0-4 (mm)
+
+
+def _singular(unit: str) -> str:
+    """Years are a year, but ms are not m."""
+    return re.sub(r"(?<=[a-z]{2})s$", "", unit.strip(" .").removesuffix(" old"))
+
+
+def currencies_in(bins: list[Bin]) -> set[str]:
+    return set(_CURRENCIES).intersection("".join(str(each.heading) for each in bins))
 
 
 def bins_among(headings: Sequence[Hashable]) -> list[Bin]:
     """Those that share the usual prefix, so that `income 2019-2020` is not taken for a bin."""
     bins = list(filter(None, map(bin_of, headings)))
-    usual = Counter(each.prefix for each in bins).most_common(1)
+    ranges = [each for each in bins if not each.is_single]
+    usual = Counter(each.prefix for each in (ranges if len(ranges) > 1 else bins)).most_common(1)
     return [each for each in bins if each.prefix == usual[0][0]]
 
 
 def are_bins(headings: Sequence[Hashable]) -> bool:
     """Whether a table is plainly one of histograms, even if its edges are yet to be settled."""
     plainly = [each for each in bins_among(headings) if not (each.is_single and each.prefix)]
-    mangled = [name for name in map(plain, headings) if _MANGLED.fullmatch(name) and "." in name]
-    return max(len(plainly), len(mangled)) >= max(2, len(headings) / 3)
+    if sum(each.is_bracketed for each in plainly) > 1:
+        return True
+    return max(len(plainly), len(_mangled(headings))) >= max(2, len(headings) / 3)
 
 
 def refuse_garbled(headings: Sequence[Hashable], bins: list[Bin]) -> None:
     """To leave out a bin whose heading is not understood would change every histogram."""
-    texts = [plain(heading) for heading in headings]
-    mangled = [h for h, text in zip(headings, texts, strict=True) if _MANGLED.fullmatch(text)]
-    if len(mangled) > 1 and any("." in str(heading) for heading in mangled):
+    if mangled := _mangled(headings):
         raise InputError(
             f"headings such as {mangled[0]!r} were rewritten by R, and no longer show their bins. "
             f"Read the table there with check.names = FALSE, or {GIVE_EDGES}"
         )
     # A single number with words of its own, as in "85 y más", is more than that number.
-    spans = [each.units for each in bins if not each.is_single]
-    usual = frozenset().union(*spans)
-    understood = {each.heading for each in bins if each.units <= usual or not spans}
-    for heading, text in zip(headings, texts, strict=True):
-        if _DATE.fullmatch(text):
+    usual = {each.unit for each in bins if not each.is_single}
+    understood = {each.heading for each in bins if not usual or each.unit in {"", *usual}}
+    for heading in headings:
+        if _DATE.fullmatch(plain(heading)):
             raise InputError(
                 f"the heading {heading!r} is a date, as a spreadsheet makes of a bin such as 5-9. "
                 f"Type it again as text, or {GIVE_EDGES}"
             )
-        other = heading not in understood and bin_of(heading)
-        is_range = other and not other.is_single and not re.search(r"\d{4}-\d{2,4}", text)
-        if is_range or (heading not in understood and re.match(r"\W*\d", text)):
+        if heading not in understood and _may_be_a_bin(heading, bins):
             like = f" like {bins[0].heading!r}" if bins else ""
             raise InputError(
                 f"the heading {heading!r} cannot be read as a bin{like}. Write it as 0-4, [0, 5), "
                 f"<5 or 100+, delete the column, or {GIVE_EDGES}"
             )
-    if len(units := frozenset().union(*(each.units for each in bins))) > 1:
-        raise InputError(f"the headings mix units ({', '.join(sorted(units))}); {GIVE_EDGES}")
+
+
+def refuse_mixed_units(bins: list[Bin], *, have_gaps: bool) -> None:
+    """A unit that only some bins state is taken for all only if nothing speaks against that."""
+    units = Counter(each.unit for each in bins if each.unit or not each.is_single)
+    stated = max(units, key=len, default="")
+    is_shared = units[stated] >= units[""] or _FAMILIAR.fullmatch(stated)
+    if len(units) > 1 and (len(units) > 2 or "" not in units or have_gaps or not is_shared):
+        found = [unit or "none" for unit in units]
+    elif len(found := list(currencies_in(bins))) < 2:
+        return
+    raise InputError(f"the headings mix units ({', '.join(sorted(found))}); {GIVE_EDGES}")
+
+
+def _may_be_a_bin(heading: Hashable, bins: list[Bin]) -> bool:
+    """Whether it begins as the bins do, or is a range in their style that is not one of years."""
+    text, other = _normalised(heading), bin_of(heading)
+    if re.match(rf"({re.escape(bins[0].prefix) if bins else ''})?\W*\d", text):
+        return True
+    if other is None or other.is_single or re.search(r"\d{4}-\d{2,4}", text):
+        return False
+    # Beside AD_[0,25)_mg, AD_mean_0-24h is a summary.
+    return other.is_bracketed or not (bins[0].prefix and bins[0].is_bracketed)
+
+
+def _mangled(headings: Sequence[Hashable]) -> list[Hashable]:
+    """R's read.csv makes X0.4 of 0-4."""
+    found = [name for name in headings if _MANGLED.fullmatch(plain(name))]
+    return found if len(found) > 1 and any("." in str(name) for name in found) else []

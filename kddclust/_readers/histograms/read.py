@@ -4,30 +4,34 @@ import os
 from collections.abc import Hashable
 from contextlib import nullcontext
 from dataclasses import replace as changed
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from kddclust._distributions.collection import Distributions
-from kddclust._distributions.packed import Floats
 from kddclust._readers.paths import existing_path
-from kddclust._readers.tables.codes import Missing, Replace
-from kddclust._readers.tables.columns import ROW_NAMES, Columns, Names, listing
-from kddclust._readers.tables.rows import Rows, levels_of
-from kddclust._readers.tables.sources import Dialect, naming, read_headings, read_rows
+from kddclust._readers.tables.columns import Columns, Names
+from kddclust._readers.tables.rows import Rows
+from kddclust._readers.tables.sources import naming, read_cells
+from kddclust._readers.tables.typed import ArrowFrame, frame_cells
+from kddclust._readers.text.cells import Cells, as_series
+from kddclust._readers.text.codes import Missing, Replace
+from kddclust._readers.text.dialect import Dialect
+from kddclust._readers.text.names import NO_HEADING, ROW_NAMES, STUBS, plain
 from kddclust._support.errors import InputError, name_some, warn
 
-from .binned import histograms_of_long, histograms_of_wide
-from .bins import as_edges, columns_between, ends_from_headings
-from .headings import GIVE_EDGES, bins_among, refuse_garbled
+from .binned import Histograms
+from .bins import BINS_IN_A_COLUMN, Binning, as_edges
+from .headings import GIVE_EDGES, bins_among
 
 
 def read_histograms(
-    source: str | os.PathLike[str] | pd.DataFrame,
+    source: str | os.PathLike[str] | pd.DataFrame | pd.Series | ArrowFrame,
     *,
-    by: Names,
+    by: Names | None = None,
+    bins: Hashable | None = None,
     classes: Hashable | None = None,
     edges: ArrayLike | None = None,
     low: Hashable | None = None,
@@ -44,15 +48,19 @@ def read_histograms(
 
     With a column for each bin, headings such as `0-4`, `[0, 5)`, `<5` and `100+` give the edges.
     `0-4` then `5-9` adjoin. An open end takes its neighbour's width, with a warning, and a
-    warning names any column that is not a bin. For a row for each bin, name `low`, `high`
-    and `mass`.
+    warning names any column that is not a bin. Where such labels go down a column, name it
+    with `bins`. Where a bin's ends are two columns, name `low`, `high` and `mass`.
 
     Parameters
     ----------
-    source : path or pandas DataFrame
-        Any file that `read_table` reads.
-    by : name or list of names
+    source : path or DataFrame
+        Any file that `read_table` reads, or any frame in memory that `from_frame` does. A Series,
+        as from `groupby(...).size()`, holds the masses, and its index the other columns.
+    by : name or list of names, optional
         The columns that identify a unit.
+    bins : name, optional
+        A column of labels such as `0-4`. With `by` and `mass`, there is a row for each unit and
+        bin. Without them, every other column is a unit.
     classes : name, optional
         A column with each unit's known class.
     edges : list of numbers, optional
@@ -82,67 +90,109 @@ def read_histograms(
     >>> X.names, X[0].highs, X[0].mean()
     (['Ayr', 'Ely'], array([ 5., 10.]), 3.75)
     """
+    if isinstance(source, pd.Series):
+        mass = mass if mass is not None or by is None else "mass"
+        source = source.to_frame(source.name or "unit" if mass is None else mass)
+    _check_shape(by, bins, low, high, mass, edges, classes)
     roles = {"classes": classes, "variable": variable, "missing": missing, "replace": replace}
-    dialect, named = Dialect(encoding, decimal, sheet), {"low": low, "high": high, "mass": mass}
-    lacking = [role for role, name in named.items() if name is None]
+    ends = ... if low is None else [low, high]
+    columns = Columns.named(
+        ... if by is None else by, ends, weights=mass, bins=bins, is_binned=True, **roles
+    )
+    dialect, bounds = Dialect(encoding, decimal, sheet), None if edges is None else as_edges(edges)
+    path = existing_path(source) if isinstance(source, str | os.PathLike) else None
+    with naming(path) if path else nullcontext():
+        wanted = columns.wanted
+        cells = read_cells(path, wanted, dialect) if path else frame_cells(source, wanted)
+        binning = Binning(bounds, decimal, cells.expect_point)
+        if low is not None:
+            return Histograms(Rows.of(cells, columns, decimal)).of_ends()
+        if mass is not None:
+            return Histograms(Rows.of(cells, columns, decimal)).of_labels(binning)
+        headings = _other_headings(cells, columns)
+        if bins is not None:
+            return Histograms(_melted(cells, columns, headings, decimal)).of_labels(binning)
+        _check_direction(cells, columns, headings, has_edges=edges is not None)
+        chosen, lows, highs = binning.bins_of(headings, "columns")
+        rows = Rows.of(cells, changed(columns, values=tuple(chosen)), decimal)
+        return Histograms(rows).of_columns(lows, highs)
+
+
+def _check_shape(
+    by: Any, bins: Any, low: Any, high: Any, mass: Any, edges: Any, classes: Any
+) -> None:
+    """Do the options describe one shape of table?"""
+    if bins is not None:
+        if low is not None or high is not None:
+            raise InputError("give bins, for a column of labels, or low and high, but not both")
+        if (by is None) != (mass is None) or (by is None and classes is not None):
+            raise InputError(
+                "with bins, name both by and mass if there is a row for each unit and bin, and "
+                "none of by, mass and classes if each other column is a unit"
+            )
+        return
+    if by is None:
+        raise InputError(f"by must name the columns that identify a unit; or {BINS_IN_A_COLUMN}")
+    lacking = [
+        role for role, name in {"low": low, "high": high, "mass": mass}.items() if name is None
+    ]
     if len(lacking) < 3 and (lacking or edges is not None):
         fault = f"{' and '.join(lacking)} must be named too" if lacking else "edges does not apply"
-        raise InputError(f"low, high and mass are for a table with a row for each bin, so {fault}")
-    if not isinstance(source, pd.DataFrame | str | os.PathLike):
         raise InputError(
-            f"source must be a path or a pandas DataFrame, got {type(source).__name__}"
+            f"low, high and mass are for a table with a row for each bin, so {fault}. If labels "
+            "such as 0-4 give the bins, name their column with bins= in place of low and high"
         )
-    table = source if isinstance(source, pd.DataFrame) else existing_path(source)
-    with naming(table) if isinstance(table, Path) else nullcontext():
-        if not lacking:
-            columns = Columns.named(by, [low, high], weights=mass, **roles)
-            return histograms_of_long(_read(table, columns, dialect))
-        bounds = None if edges is None else as_edges(edges)
-        return _read_wide(table, Columns.named(by, ..., **roles), bounds, dialect)
 
 
-def _other_headings(
-    table: Path | pd.DataFrame, columns: Columns, dialect: Dialect
-) -> list[Hashable]:
-    """Those that `columns` does not name."""
-    headings: list[Hashable]
-    if not isinstance(table, Path):
-        headings, levels = list(table.columns), list(levels_of(table))
-    elif table.is_file() or table.is_dir():
-        headings, levels = list(read_headings(table, columns, dialect)), []
-    else:
-        raise InputError("a column for each bin cannot be read from a pipe; save it to a file")
-    taken = set(columns.positions(headings + levels))
-    others = (name for at, name in enumerate(headings) if at not in taken)
-    return [ROW_NAMES if isinstance(name, str) and not name else name for name in others]
+def _other_headings(cells: Cells, columns: Columns) -> list[Hashable]:
+    """Those that the user does not name, but for columns that have neither heading nor cells."""
+    taken = {*columns.wanted.names, *STUBS}
+    return [
+        name
+        for name, column in cells.columns.items()
+        if name not in taken and not (_lacks_heading(name) and as_series(column).eq("").all())
+    ]
 
 
-def _read(table: Path | pd.DataFrame, columns: Columns, dialect: Dialect) -> Rows:
-    if isinstance(table, Path):
-        return read_rows(table, columns, dialect)
-    (rows := Rows.of_frame(table, columns)).note_a_summary()
-    return rows
+def _lacks_heading(name: Hashable) -> bool:
+    return plain(name).startswith((ROW_NAMES, NO_HEADING, "unnamed: "))
 
 
-def _read_wide(
-    table: Path | pd.DataFrame, columns: Columns, edges: Floats | None, dialect: Dialect
-) -> Distributions:
-    headings = _other_headings(table, columns, dialect)
-    if edges is not None:
-        chosen = columns_between(edges, headings)
-    else:
-        refuse_garbled(headings, bins := bins_among(headings))
-        if not (chosen := [each.heading for each in bins]):
-            raise InputError(
-                f"no heading names a bin, as 0-4 or [0, 5) would; they are {listing(headings)}. "
-                f"For a column for each bin, {GIVE_EDGES}. For a row for each bin, name the "
-                "columns low=, high= and mass= (--low, --high, --mass)"
+def _check_direction(
+    cells: Cells, columns: Columns, headings: list[Hashable], *, has_edges: bool
+) -> None:
+    """Where no heading is a range, the bins may go down a column instead."""
+    if not all(each.is_single for each in bins_among(headings)):
+        return
+    for name in [*columns.by, *headings[:3]]:
+        labels = as_series(cells.columns[name]).head(200).dropna().unique().tolist()
+        starts = [each.low for each in bins_among(labels) if not each.is_single]
+        if len(set(starts)) == len(starts) > max(1, len(labels) / 2):
+            message = (
+                f"column {name!r} seems to hold bins, such as {labels[0]!r}. If so, "
+                f"{BINS_IN_A_COLUMN}"
             )
-    rows = _read(table, changed(columns, values=tuple(dict.fromkeys(chosen))), dialect)
-    if edges is not None:
-        ends = np.minimum(edges[:-1], edges[1:]), np.maximum(edges[:-1], edges[1:])
-    else:
-        ends = ends_from_headings(bins, dialect.decimal, rows.expect_point)
-    if others := [name for name in headings if name not in rows.numbers]:
-        warn(f"left out the columns that are not bins: {name_some(others, most=30)}")
-    return histograms_of_wide(rows, *ends)
+            if not has_edges:
+                raise InputError(f"{message}. If the other columns are the bins, {GIVE_EDGES}")
+            warn(message)
+
+
+def _melted(cells: Cells, columns: Columns, headings: list[Hashable], decimal: str | None) -> Rows:
+    """From a column for each unit to a row for each unit and bin."""
+    units = [name for name in headings if not _lacks_heading(name)]
+    if not units:
+        raise InputError(f"there is no column for a unit beside {columns.bins!r}")
+    if nameless := list(filter(_lacks_heading, headings)):
+        warn(f"left out the columns without a heading: {name_some(nameless)}")
+    wide = Rows.of(cells, changed(columns, values=tuple(units)), decimal)
+    wide.require_masses("masses")
+    owners, lines = np.divmod(np.arange(len(units) * cells.length), cells.length)
+    labels = {name: column.take(lines) for name, column in wide.labels.items()}
+    return Rows(
+        changed(columns, by=("unit",), weights="mass"),
+        labels | {"unit": pd.Series(units).take(owners)},
+        {"mass": np.concatenate(list(wide.numbers.values()))},
+        [],
+        lambda row: f"{wide.locate(lines[row])}, column {units[owners[row]]!r}",
+        wide.notes,
+    )

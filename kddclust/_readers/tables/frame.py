@@ -6,12 +6,12 @@ from typing import Any, Protocol, TypedDict, Unpack, overload
 import pandas as pd
 
 from kddclust._distributions.collection import Distributions, Partitioned
-from kddclust._support.errors import InputError
+from kddclust._readers.text.codes import Missing, Replace
 
-from .codes import Missing, Replace
 from .columns import Columns, Names
 from .grouping import samples_of
 from .rows import Rows
+from .typed import ArrowFrame, frame_cells
 
 
 class DaskFrame(Protocol):
@@ -27,6 +27,7 @@ class Options(TypedDict, total=False):
 
     counts: Hashable | None
     weights: Hashable | None
+    survey_weights: Hashable | None
     classes: Hashable | None
     missing: Missing | None
     replace: Replace | None
@@ -38,15 +39,16 @@ def from_frame(
 ) -> Partitioned: ...
 @overload
 def from_frame(
-    df: pd.DataFrame, *, by: Names, values: Names, **options: Unpack[Options]
+    df: pd.DataFrame | ArrowFrame, *, by: Names, values: Names, **options: Unpack[Options]
 ) -> Distributions: ...
 def from_frame(
-    df: pd.DataFrame | DaskFrame,
+    df: pd.DataFrame | ArrowFrame | DaskFrame,
     *,
     by: Names,
     values: Names,
     counts: Hashable | None = None,
     weights: Hashable | None = None,
+    survey_weights: Hashable | None = None,
     classes: Hashable | None = None,
     missing: Missing | None = None,
     replace: Replace | None = None,
@@ -55,8 +57,9 @@ def from_frame(
 
     Parameters
     ----------
-    df : pandas or Dask DataFrame
-        A named level of its index serves as a column.
+    df : DataFrame
+        Of pandas or Dask, or any that offers Arrow's stream interface, as polars' does. A named
+        level of an index serves as a column.
     by : name or list of names
         The columns that identify a unit.
     values : name or list of names
@@ -65,7 +68,10 @@ def from_frame(
         A column that says how often each row was observed, in whole numbers.
     weights : name, optional
         A column of any non-negative weights, such as percentages. Each unit is then a fully
-        known `Discrete`, and no sample.
+        known `Discrete`, with no sampling noise. For a weighted sample, use `survey_weights`.
+    survey_weights : name, optional
+        A column of sampling weights. Each unit is then a weighted sample, as noisy as a plain one
+        of Kish's size, (Σw)² / Σw².
     classes : name, optional
         A column with each unit's known class, which becomes `classes` of the result.
     missing : text, number or list of those, optional
@@ -88,15 +94,10 @@ def from_frame(
     >>> X.names, X[0].mean()
     (['bo', 'ann'], 62.0)
     """
-    roles = {"counts": counts, "weights": weights, "classes": classes}
-    columns = Columns.named(by, values, missing=missing, replace=replace, **roles)
-    if isinstance(df, pd.DataFrame):
-        return samples_of(Rows.of_frame(df, columns))
-    if not (hasattr(df, "to_delayed") and hasattr(df, "columns")):
-        raise InputError(
-            f"df must be a pandas or Dask DataFrame, got {type(df).__name__}; "
-            "read_table reads a file"
-        )
-    from .streaming import stream_frame
+    roles = {"counts": counts, "weights": weights, "survey_weights": survey_weights}
+    columns = Columns.named(by, values, classes=classes, missing=missing, replace=replace, **roles)
+    if hasattr(type(df), "to_delayed") and hasattr(df, "columns"):
+        from .streaming import stream_frame
 
-    return stream_frame(df, columns)
+        return stream_frame(df, columns)
+    return samples_of(Rows.of(frame_cells(df, columns.wanted), columns))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from kddclust._distributions.collection import Distributions, collection_of
 from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from, rows_by_unit
@@ -16,6 +17,7 @@ from kddclust._support.resources import in_pieces
 from .columns import Columns
 from .keys import number_rows, respellings, warn_of_near_twins
 from .rows import Rows
+from .totals import Summary, summaries_in, warn_of_summaries
 
 
 @dataclass(frozen=True)
@@ -27,22 +29,26 @@ class Account:
     gaps: Counter[Hashable]  # missing values in each column that has any
     emptied: list[Hashable]  # units with no observation left
     classes: set[tuple[Hashable, Hashable]]  # each unit with each class that it was given
+    summaries: list[Summary]  # rows that may be totals
+    notes: dict[str, str]  # the warnings of the file's reader
 
     @classmethod
     def of(cls, rows: Rows, units: Integers, names: Any, incomplete: Any, kept: Any) -> Self:
         """`incomplete` marks rows, and `kept` marks units."""
         columns, gaps = rows.columns, Counter[Hashable]()
-        for name in (*columns.by, columns.variable, *columns.numeric) * bool(incomplete.any()):
-            if name in rows.numbers:
-                gaps[name] = int(np.isnan(rows.numbers[name]).sum())
-            elif name is not None:
-                gaps[name] = int(rows.labels[name].isna().sum())
+        if incomplete.any():
+            for name, column in (rows.labels | rows.numbers).items():
+                if name != columns.classes or name in columns.by:
+                    gaps[name] = int(pd.isna(column).sum())
         pairs: Any = ()
         if columns.classes is not None:
             codes, classes = number_rows({columns.classes: rows.labels[columns.classes]})
             found = np.unique((units * len(classes) + codes)[(units >= 0) & (codes >= 0)])
             pairs = zip(names[found // len(classes)], classes[found % len(classes)], strict=True)
-        return cls(len(units), int(incomplete.sum()), +gaps, names[~kept].tolist(), set(pairs))
+        emptied, summaries = names[~kept].tolist(), summaries_in(rows, names, incomplete)
+        return cls(
+            len(units), int(incomplete.sum()), +gaps, emptied, set(pairs), summaries, rows.notes
+        )
 
     def merged(self, later: Self) -> Self:
         return type(self)(
@@ -51,10 +57,14 @@ class Account:
             self.gaps + later.gaps,
             list(dict.fromkeys(self.emptied + later.emptied)),
             self.classes | later.classes,
+            self.summaries + later.summaries,
+            self.notes | later.notes,
         )
 
     def settle(self, names: list[Any], columns: Columns) -> dict[str, Any]:
         """Warn once about what was left out, and give the labels of the units that remain."""
+        for note in self.notes.values():
+            warn(note)
         parts = []
         if self.incomplete:
             where = ", ".join(f"{count:,} in {name!r}" for name, count in self.gaps.items())
@@ -68,6 +78,7 @@ class Account:
         classes = None if columns.classes is None else self._classes(names, columns.classes)
         if parts:
             warn("; ".join(parts))
+        warn_of_summaries(self.summaries, self.total, np.inf if columns.is_binned else len(names))
         warn_of_near_twins(names, "keys")
         return {"names": names, "key": columns.by, "classes": classes}
 
@@ -90,12 +101,26 @@ class Account:
 
 def samples_of(rows: Rows) -> Distributions:
     columns, (part, account) = rows.columns, pack(rows)
-    for note in rows.notes.values():
-        warn(note)
     labels = account.settle(part.names if part else [], columns)
     assert part is not None
-    sizes = part.sizes if columns.weights is None else np.array(np.inf)
+    sizes = sample_sizes(columns, part.sizes, concentrations_of(part, columns))
     return collection_of(Held(part.packed, sizes, variables=columns.values, **labels))
+
+
+def sample_sizes(columns: Columns, totals: Floats, concentrations: Floats) -> Floats:
+    """`totals` sum each unit's counts or weights, and `concentrations` its squared shares."""
+    if columns.survey_weights is not None:
+        # Kish's size, (Σw)² / Σw². The rounding keeps that of equal weights a whole number.
+        return (1 / concentrations).round(6)
+    return totals if columns.weights is None else np.full(len(totals), np.inf)
+
+
+def concentrations_of(part: Held, columns: Columns) -> Floats:
+    """Only survey weights need them, and they cost a pass over the rows."""
+    if columns.survey_weights is None:
+        return np.zeros(len(part))
+    (block,) = part.packed.blocks
+    return block.average(block.weights)
 
 
 def pack(rows: Rows) -> tuple[Held | None, Account]:
@@ -106,9 +131,12 @@ def pack(rows: Rows) -> tuple[Held | None, Account]:
         rows.require_finite(name)
     masses = rows.numbers.get(columns.mass)
     if masses is not None:
-        rows.require_masses(columns.mass, "weights" if columns.counts is None else "counts")
+        rows.require_masses("weights" if columns.counts is None else "counts")
         if columns.counts is not None:
-            advice = ". For percentages or other weights, name it with weights= (--weights)"
+            advice = (
+                ". Name percentages with weights= (--weights), and the weights of a survey with "
+                "survey_weights= (--survey-weights)"
+            )
             rows.require(
                 columns.counts, "counts must be whole numbers", masses > np.floor(masses), advice
             )
@@ -122,12 +150,12 @@ def pack(rows: Rows) -> tuple[Held | None, Account]:
     account = Account.of(rows, units, names, incomplete, lengths > 0)
     if len(order) == 0:
         return None, account
-    packed, sizes = gather([rows.numbers[name] for name in columns.values], masses, order, lengths)
+    packed, sizes = _gather([rows.numbers[name] for name in columns.values], masses, order, lengths)
     labels = {"names": names[lengths > 0].tolist(), "variables": columns.values, "key": columns.by}
     return Held(packed, sizes, **labels), account
 
 
-def gather(
+def _gather(
     variables: Sequence[Floats], masses: Floats | None, rows: Integers, lengths: Integers
 ) -> tuple[Packed, Floats]:
     lengths = lengths[lengths > 0]

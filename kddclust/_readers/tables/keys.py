@@ -13,11 +13,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from kddclust._distributions.packed import Integers
+from kddclust._readers.text.names import INVISIBLE
+from kddclust._readers.text.numerals import Text
 from kddclust._support.errors import InputError, warn
 
 Numbered = tuple[Integers, Any]  # each row's number, -1 where missing, and an array of the names
 
-_UNSEEN = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\xad\u200b\u2060\ufeff")
+_PLAIN_SPACES = str.maketrans("\xa0\u2007\u2009\u202f", "    ")
 
 
 def number_rows(keys: Mapping[Hashable, Any]) -> Numbered:
@@ -53,22 +55,25 @@ def respellings(names: Sequence[Any]) -> dict[Any, Any]:
 
 
 def warn_of_near_twins(names: Sequence[Any], what: str) -> None:
-    text = _all_text(names).casefold().replace(" ", "").replace("\xa0", "")
-    bare = pc.split_pattern(pa.array([text.encode(errors="replace")]), b"\0").flatten()
-    if len(bare.unique()) == len(bare):
-        return
-    folded = [_changed(name, lambda part: " ".join(part.casefold().split())) for name in names]
-    if len(set(folded)) == len(names):
+    texts = texts_in(names)
+    bare = pc.replace_substring_regex(pc.utf8_lower(texts), r"[\s\pZ\p{Cf}]", "")
+    if len(bare.unique()) == len(texts):
         return
     groups = defaultdict(list)
-    for name, fold in zip(names, folded, strict=True):
-        groups[fold].append(name)
-    twins = [f"{group[0]!r} and {group[1]!r}" for group in groups.values() if len(group) > 1]
-    more = f"; {len(twins) - 3:,} more" * (len(twins) > 3)
-    warn(
-        f"{what} that differ only in letter case or spaces are kept apart: "
-        f"{'; '.join(twins[:3])}{more}"
-    )
+    for name in names:
+        folded = _changed(name, lambda text: " ".join(_as_seen(text).casefold().split()))
+        groups[folded].append(name)
+    twins = [group[:2] for group in groups.values() if len(group) > 1]
+    if twins:
+        shown = "; ".join(f"{first!r} and {second!r}" for first, second in twins[:3])
+        more = f"; {len(twins) - 3:,} more" if len(twins) > 3 else ""
+        warn(f"{what} that differ only in letter case or spaces are kept apart: {shown}{more}")
+
+
+def texts_in(names: Sequence[Any]) -> Text:
+    """The distinct texts in the names, for a quick search."""
+    joined = pa.array([_all_text(names).encode(errors="replace")], pa.large_string())
+    return pc.split_pattern(joined, "\0").flatten()
 
 
 def _factorize(column: Any, name: Hashable) -> Numbered:
@@ -82,7 +87,7 @@ def _factorize(column: Any, name: Hashable) -> Numbered:
 
 
 def _as_seen(text: str) -> str:
-    return unicodedata.normalize("NFC", text.translate(_UNSEEN))
+    return unicodedata.normalize("NFC", INVISIBLE.sub("", text).translate(_PLAIN_SPACES))
 
 
 def _changed(name: Any, change: Callable[[str], str]) -> Any:

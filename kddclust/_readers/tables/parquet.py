@@ -1,5 +1,6 @@
 """Parquet files, read as one table."""
 
+import math
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -9,74 +10,55 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from kddclust._readers.text.cells import Cells
+from kddclust._readers.text.names import Wanted
+from kddclust._readers.text.numerals import Locate
 from kddclust._support.errors import InputError, name_some
 
-from .columns import Columns
-from .numerals import Locate
-from .rows import Rows, require_room
+from .typed import arrow_cells, arrow_positions
 
 
-def parquet_headings(files: list[Path], root: Path) -> list[str]:
-    stored, folders = _types(files, root)
-    return [*stored, *folders]
+def read_parquet(files: list[Path], root: Path, wanted: Wanted) -> Cells:
+    dataset, names = open_parquet(files, root, wanted)
+    return read_dataset(dataset, names, wanted, lambda row: f"row {row + 1}")
 
 
-def open_parquet(files: list[Path], root: Path, columns: Columns) -> Any:
-    """An Arrow data set of the named columns, in which folder names such as id=007 stay text."""
-    stored, folders = _types(files, root)
-    headings = [*stored, *folders]
-    names = [headings[at] for at in columns.positions(headings)]
-    fields = [(name, _common_type(name, stored.get(name, {pa.string()}))) for name in names]
-    return _dataset(files, root, fields, folders)
-
-
-def read_dataset(dataset: Any, columns: Columns, locate: Locate) -> Rows:
-    _know_pandas_types()
-    names = [dataset.schema.names[at] for at in columns.positions(dataset.schema.names)]
-    rows = dataset.count_rows()
-    require_room(rows, columns, 8 * rows * (2 * len(columns.labels) + len(columns.numeric)))
-    table = dataset.to_table(columns=names)
-    for at, name in enumerate(names):
-        if table[at].null_count and table[at].type == pa.int64():
-            table = table.set_column(at, name, _with_ranges(table[at], name, dataset))
-    # Nullable types keep whole-number keys whole when some are missing.
-    frame = table.to_pandas(
-        types_mapper=lambda kind: pd.ArrowDtype(kind) if pa.types.is_integer(kind) else None,
-        ignore_metadata=True,
-        split_blocks=True,
-        self_destruct=True,
-    )
-    del table
-    pa.default_memory_pool().release_unused()
-    frame.columns = list(columns.all)
-    return Rows.of_frame(frame, columns, locate)
-
-
-def _dataset(files: list[Path], root: Path, fields: list[Any], folders: list[str]) -> Any:
+def open_parquet(
+    files: list[Path], root: Path, wanted: Wanted, *, stream: bool = False
+) -> tuple[Any, dict]:
+    """An Arrow data set of the wanted columns, and the heading of each."""
     import pyarrow.dataset as ds
 
-    keys = pa.schema([(name, pa.string()) for name in folders])
-    return ds.dataset(
-        list(map(str, files)),
-        pa.schema(fields),
-        format="parquet",
-        partitioning=ds.partitioning(keys, flavor="hive") if folders else None,
-        partition_base_dir=str(root),
-    )
-
-
-def _types(files: list[Path], root: Path) -> tuple[dict[str, set[Any]], list[str]]:
-    """The types that the files give each column, and the columns that only folder names give."""
     _know_pandas_types()
-    stored = defaultdict(set)
-    for file in _dataset(files, root, [], []).get_fragments():
+    paths, types, length = list(map(str, files)), defaultdict(set), 0
+    for file in ds.dataset(paths, pa.schema([]), format="parquet").get_fragments():
+        length += file.metadata.num_rows
         for field in file.physical_schema:
-            stored[field.name].add(field.type)
+            types[field.name].add(field.type)
         for name in _ranges(file):
-            stored[name].add(pa.int64())
+            types[name].add(pa.int64())
+    # Columns that only the names of folders give, as in id=007, stay text.
     parts = (part for file in files for part in file.relative_to(root).parts[:-1] if "=" in part)
-    folders = dict.fromkeys(unquote(part.partition("=")[0]) for part in parts)
-    return dict(stored), [name for name in folders if name not in stored]
+    keys = dict.fromkeys(unquote(part.partition("=")[0]) for part in parts)
+    folders = pa.schema([(name, pa.string()) for name in keys if name not in types])
+    types.update({name: {pa.string()} for name in folders.names})
+    headings = list(types)
+    agreed = [next(iter(each)) if len(each) == 1 else None for each in types.values()]
+    positions = arrow_positions(headings, agreed, math.inf if stream else length, wanted)
+    names = {name: headings[at] for name, at in positions.items()}
+    schema = pa.schema({name: _common_type(name, types[name]) for name in names.values()})
+    hive = ds.partitioning(folders, flavor="hive") if folders.names else None
+    return ds.dataset(paths, schema, "parquet", None, hive, str(root)), names
+
+
+def read_dataset(dataset: Any, names: dict, wanted: Wanted, locate: Locate) -> Cells:
+    _know_pandas_types()
+    rows = dataset.count_rows()
+    wanted.require_room(rows, len(names), 8 * rows * (len(wanted.labels) + len(names)))
+    table = dataset.to_table(columns=list(dict.fromkeys(names.values())))
+    columns = {name: _with_ranges(table[each], each, dataset) for name, each in names.items()}
+    del table
+    return arrow_cells(columns, locate)
 
 
 def _common_type(name: str, types: set[Any]) -> Any:
@@ -108,6 +90,8 @@ def _ranges(file: Any) -> dict[str, range]:
 
 
 def _with_ranges(column: Any, name: str, dataset: Any) -> Any:
+    if not column.null_count or column.type != pa.int64():
+        return column
     chunks, done = [], 0
     for file in dataset.get_fragments():
         index = _ranges(file).get(name)

@@ -1,6 +1,6 @@
 """A long table too large for memory: a Dask DataFrame, or Parquet read a piece at a time."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
@@ -18,12 +18,12 @@ from kddclust._support.cluster import import_dask
 from kddclust._support.errors import InputError
 
 from .columns import Columns
-from .folder import tables_in, unit_names
-from .grouping import Account, pack
+from .folder import is_parquet, tables_in, unit_names
+from .grouping import Account, concentrations_of, pack, sample_sizes
 from .keys import respellings
 from .parquet import open_parquet, read_dataset
-from .rows import Rows
-from .sources import FILE_KEY, Dialect
+from .rows import FILE_KEY, Rows
+from .typed import frame_cells
 
 _ROWS_IN_A_PIECE = 1_000_000
 
@@ -32,58 +32,62 @@ class Census(NamedTuple):
     """The units met so far, in order of first appearance."""
 
     names: list[Hashable]
-    sizes: Floats
+    totals: Floats  # of counts or weights
+    concentrations: Floats
     means: Floats
     variances: Floats
 
     @classmethod
-    def of(cls, part: Held | None) -> Self | None:
-        return None if part is None else cls(part.names, part.sizes, *part.moments)
+    def of(cls, part: Held | None, columns: Columns) -> Self | None:
+        if part is None:
+            return None
+        return cls(part.names, part.sizes, concentrations_of(part, columns), *part.moments)
 
     def merged(self, later: Self) -> Self:
         names = list(dict.fromkeys(self.names + later.names))
         at = positions(later.names, dict(zip(names, range(len(names)), strict=True)))
-        added = len(names) - len(self.names)
-        sizes = np.pad(self.sizes, (0, added))
-        means, variances = (np.pad(m, [(0, added), (0, 0)]) for m in (self.means, self.variances))
-        sizes[at] += later.sizes
-        share, shift = (later.sizes / sizes[at])[:, None], later.means - means[at]
+        totals, concentrations, means, variances = (
+            np.concatenate([each, np.zeros((len(names) - len(each), *each.shape[1:]))])
+            for each in self[1:]
+        )
+        totals[at] += later.totals
+        share = later.totals / totals[at]
+        concentrations[at] = (1 - share) ** 2 * concentrations[at] + share**2 * later.concentrations
+        share, shift = share[:, None], later.means - means[at]
         variances[at] = (1 - share) * (variances[at] + share * shift**2) + share * later.variances
         means[at] += share * shift
-        return type(self)(names, sizes, means, variances)
+        return type(self)(names, totals, concentrations, means, variances)
 
 
 def stream_frame(df: Any, columns: Columns) -> Partitioned:
     headings = [*df.columns, *df._meta.index.names]  # noqa: SLF001  (no public way to the levels)
-    wanted = [headings[at] for at in columns.positions(headings) if at < len(df.columns)]
+    found = columns.wanted.positions(headings).values()
+    frames = df[[headings[at] for at in found if at < len(df.columns)]].to_delayed()
     task = import_dask().delayed(pack_partition)
-    frames = df[wanted].to_delayed()
     return _counted([task(frame, columns, number) for number, frame in enumerate(frames)], columns)
 
 
-def stream_parquet(path: Path, columns: Columns, dialect: Dialect) -> Partitioned:
-    dialect.refuse_a_sheet()
-    if (path := path.absolute()).is_dir():
-        files, is_parquet = tables_in(path, as_units=not columns.by)
+def stream_parquet(path: Path, columns: Columns) -> Partitioned:
+    path = path.absolute()
+    if path.is_dir():
+        files, all_parquet = tables_in(path, as_units=not columns.by)
     else:
-        with path.open("rb") as file:
-            files, is_parquet = [path], dialect.format_of(file) == "parquet"
-    if not is_parquet:
+        files, all_parquet = {path.name: path}, is_parquet(path)
+    if not all_parquet:
         raise InputError(
             "only Parquet can be streamed; convert the file, or give from_frame a Dask "
             "DataFrame from dask.dataframe.read_csv"
         )
-    task = import_dask().delayed(pack_piece)
+
+    def tasks(files: Iterable[Path], unit: str = "") -> list[Any]:
+        dataset, _ = open_parquet(list(files), path, columns.wanted, stream=True)
+        return [import_dask().delayed(pack_piece)(each, columns, unit) for each in _pieces(dataset)]
+
     if columns.by:
-        pieces = _pieces(open_parquet(files, path, columns))
-        return _counted([task(piece, columns) for piece in pieces], columns)
-    units = unit_names(files, path)
-    packed = [
-        task(piece, columns, unit)
-        for each, unit in zip(files, units, strict=True)
-        for piece in _pieces(open_parquet([each], path, columns))
-    ]
-    return _counted(packed, replace(columns, by=(FILE_KEY,)), units)
+        return _counted(tasks(files.values()), columns)
+    units = dict(zip(unit_names(files), files.values(), strict=True))
+    packed = [task for unit, file in units.items() for task in tasks([file], unit)]
+    return _counted(packed, replace(columns, by=(FILE_KEY,)), list(units))
 
 
 def _pieces(dataset: Any) -> Iterator[Any]:
@@ -101,10 +105,9 @@ def _pieces(dataset: Any) -> Iterator[Any]:
 
 @at_home
 def pack_partition(frame: Any, columns: Columns, number: int) -> tuple[Held | None, Account]:
-    def locate(row: int) -> str:
-        return f"partition {number}, row {frame.index[row]}"
-
-    return pack(Rows.of_frame(frame, columns, locate))
+    cells = frame_cells(frame, columns.wanted)
+    cells.locate = lambda row: f"partition {number}, row {frame.index[row]}"
+    return pack(Rows.of(cells, columns))
 
 
 @at_home
@@ -118,16 +121,18 @@ def pack_piece(piece: Any, columns: Columns, unit: str = "") -> tuple[Held | Non
             row -= count
         return f"{group.path}, row group {group.row_groups[0].id}, row {row + 1}"
 
-    rows = read_dataset(piece, columns, locate)
+    headings = piece.schema.names
+    names = {name: headings[at] for name, at in columns.wanted.positions(headings).items()}
+    cells = read_dataset(piece, names, columns.wanted, locate)
     if not columns.by:
-        rows.columns = replace(columns, by=(FILE_KEY,))
-        rows.labels[FILE_KEY] = pd.Series(unit, range(piece.count_rows()), dtype="category")
-    return pack(rows)
+        cells.files = pd.Series(unit, range(cells.length), dtype="category")
+    return pack(Rows.of(cells, columns))
 
 
 @at_home
 def respell(part: Held | None, changes: dict[Hashable, Hashable]) -> Held | None:
-    if part := copy(part):
+    if part is not None:
+        part = copy(part)
         part.names = [changes.get(name, name) for name in part.names]
     return part
 
@@ -138,7 +143,7 @@ def _counted(packed: list[Any], columns: Columns, expected: Sequence[Hashable] =
     parts = [pair[0] for pair in packed]
 
     def census_of(parts: list[Any]) -> Any:
-        return fold([delayed(Census.of)(part) for part in parts], Census.merged)
+        return fold([delayed(Census.of)(part, columns) for part in parts], Census.merged)
 
     accounts = fold([pair[1] for pair in packed], Account.merged)
     census, account = compute("Reading", census_of(parts), accounts)
@@ -155,6 +160,7 @@ def _counted(packed: list[Any], columns: Columns, expected: Sequence[Hashable] =
         emptied=[name for name in emptied if name not in present],
         classes={(changes.get(name, name), label) for name, label in account.classes},
     ).settle(names, columns)
-    labels |= {"variables": columns.values, "known": columns.weights is not None}
-    units = Streamed(parts, census.sizes, census[2:], **labels)
+    sizes = sample_sizes(columns, census.totals, census.concentrations)
+    moments = census.means, census.variances
+    units = Streamed(parts, census.totals, moments, sizes, variables=columns.values, **labels)
     return cast(Partitioned, collection_of(units))

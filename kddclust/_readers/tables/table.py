@@ -6,13 +6,15 @@ from typing import Literal, Unpack, overload
 
 from kddclust._distributions.collection import Distributions, Partitioned
 from kddclust._readers.paths import existing_path
+from kddclust._readers.text.codes import Missing, Replace
+from kddclust._readers.text.dialect import Dialect
 from kddclust._support.errors import InputError
 
-from .codes import Missing, Replace
 from .columns import Columns, Names
 from .frame import Options
 from .grouping import samples_of
-from .sources import Dialect, naming, read_rows
+from .rows import Rows
+from .sources import naming, read_cells
 
 
 class FileOptions(Options, total=False):
@@ -49,6 +51,7 @@ def read_table(
     values: Names,
     counts: Hashable | None = None,
     weights: Hashable | None = None,
+    survey_weights: Hashable | None = None,
     classes: Hashable | None = None,
     missing: Missing | None = None,
     replace: Replace | None = None,
@@ -75,7 +78,10 @@ def read_table(
         A column that says how often each row was observed, in whole numbers.
     weights : name, optional
         A column of any non-negative weights, such as percentages. Each unit is then a fully
-        known `Discrete`, and no sample.
+        known `Discrete`, with no sampling noise. For a weighted sample, use `survey_weights`.
+    survey_weights : name, optional
+        A column of sampling weights. Each unit is then a weighted sample, as noisy as a plain one
+        of Kish's size, (Σw)² / Σw².
     classes : name, optional
         A column with each unit's known class, which becomes `classes` of the result.
     missing : text, number or list of those, optional
@@ -107,12 +113,18 @@ def read_table(
     >>> X.names, X[0].mean()
     (['ann', 'bo'], 70.0)
     """
-    roles = {"counts": counts, "weights": weights, "classes": classes}
+    roles = {"counts": counts, "weights": weights, "survey_weights": survey_weights}
     columns = Columns.named(
-        ... if by is None else by, values, missing=missing, replace=replace, **roles
+        ... if by is None else by,
+        values,
+        classes=classes,
+        missing=missing,
+        replace=replace,
+        **roles,
     )
     dialect = Dialect(encoding, decimal, sheet)
-    with naming(source := existing_path(path)):
+    source = existing_path(path)
+    with naming(source):
         if by is None and not source.is_dir():
             raise InputError(
                 "by must name the columns that identify a unit, unless the path is a folder with "
@@ -121,5 +133,7 @@ def read_table(
         if stream:
             from .streaming import stream_parquet
 
-            return stream_parquet(source, columns, dialect)
-        return samples_of(read_rows(source, columns, dialect))
+            dialect.refuse_a_sheet()
+            return stream_parquet(source, columns)
+        cells = read_cells(source, columns.wanted, dialect, as_units=by is None)
+        return samples_of(Rows.of(cells, columns, decimal))

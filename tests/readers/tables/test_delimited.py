@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 import kddclust as kd
-from kddclust._readers.tables import delimited
+from kddclust._readers.text import delimited
 
 TWO = [("a", [1.5, 3]), ("b", [2])]
 

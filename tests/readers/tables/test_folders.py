@@ -72,7 +72,7 @@ def test_one_warning_serves_all_files_and_other_files_are_named(fill):
     ("files", "message"),
     [
         ({"b.csv": "y\n1\n"}, r"b\.csv: the header on line 1 has no column 'x'"),
-        ({"b.csv": "x\n1\noops\n"}, r"b\.csv: column 'x', line 3"),
+        ({"b.csv": "x\n1\noops\n"}, r"column 'x', b\.csv, line 3"),
         ({"b.csv": "x\n1\ninf\n"}, r"b\.csv, line 3 \(unit 'b'\)"),
         ({"a.tsv": "x\n1\n"}, "both be the unit 'a'"),
         ({"b.parquet": b"PAR1\x15\x04 and no more"}, r"b\.parquet.*damaged"),

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 import kddclust as kd
 from kddclust._distributions.collection import collection_of
 from kddclust._readers.tables.columns import Columns
-from kddclust._readers.tables.grouping import pack
-from kddclust._readers.tables.rows import Rows
+from kddclust._readers.tables.streaming import pack_partition
 
 
 def samples(X):
@@ -103,9 +102,8 @@ def test_bad_input(change, options, message):
 
 
 def test_an_empty_partition_gives_nothing_and_no_warning():
-    X, account = pack(
-        Rows.of_frame(pd.DataFrame({"a": [], "b": [], "x": []}), Columns.named(["a", "b"], "x"))
-    )
+    df = pd.DataFrame({"a": [], "b": [], "x": []})
+    X, account = pack_partition(df, Columns.named(["a", "b"], "x"), 0)
     assert (X, account.total, account.emptied) == (None, 0, [])
 
 
@@ -126,7 +124,7 @@ def test_agrees_with_a_loop_over_rows(table):
             expected[tuple(key)] += [x] * n
     df = pd.DataFrame(table, columns=["a", "b", "x", "n"])
     with warnings.catch_warnings(action="error"):
-        X, account = pack(Rows.of_frame(df, Columns.named(["a", "b"], "x", counts="n")))
+        X, account = pack_partition(df, Columns.named(["a", "b"], "x", counts="n"), 0)
     found = [
         (
             name,

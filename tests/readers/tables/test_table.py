@@ -14,9 +14,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import kddclust as kd
-from kddclust._readers.tables import delimited, numerals
-from kddclust._readers.tables.columns import Columns
-from kddclust._readers.tables.sources import Dialect, read_headings
+from kddclust._readers.tables.sources import read_headings
+from kddclust._readers.text import delimited, numerals
+from kddclust._readers.text.dialect import Dialect
 from kddclust._support import resources
 
 CLEAN = "id,note,x\n007,a,1.5\n7,b,-2\nNA,c,1234.25\nJosé,d,4\n007,e,0.125\n"
@@ -25,7 +25,7 @@ EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
 def column_names(path):
-    return [name for name in read_headings(path, Columns((), ()), Dialect()) if name]
+    return [name for name in read_headings(path, (), Dialect()) if name]
 
 
 def workbook(**sheets):

@@ -16,28 +16,23 @@ from kddclust._distributions.packed import Integers
 from kddclust._support.errors import InputError
 
 from .cells import Cells
-from .columns import Columns
-from .header import Record, open_text, read_header
+from .dialect import Dialect, open_text
+from .header import Record, read_header
+from .names import Wanted
 from .numerals import MISSING, SPACES, Text, trim
-from .rows import require_room
 
 _BLOCK_CHARACTERS = 2**22
 _LONGEST_CELL_LINES = 10_000
 _MOST_COLUMNS = 2**14  # as in a worksheet
+_WORKSHEET_BYTES = 2**26  # its million rows, at 64 bytes each
 _NUMERAL = re.compile(r"[-+−]?[.,]?\d[\d.,]*(e[-+]?\d+)?")
 
 
-def read_delimited(
-    file: io.BufferedReader, columns: Columns, encoding: str | None, decimal: str | None
-) -> Cells:
-    if len(columns.all) > _MOST_COLUMNS:
-        raise InputError(
-            f"at most {_MOST_COLUMNS:,} columns of a text file can be used, and this needs "
-            f"{len(columns.all):,}; read it into a DataFrame first"
-        )
-    with open_text(file, encoding) as stream:
-        header, ahead = read_header(stream, columns, decimal)
-        splitter = _Splitter(header, columns)
+def read_delimited(file: io.BufferedReader, wanted: Wanted, dialect: Dialect) -> Cells:
+    size = os.fstat(file.fileno()).st_size
+    with open_text(file, dialect.encoding) as stream:
+        header, ahead = read_header(stream, wanted, dialect)
+        splitter = _Splitter(header, wanted, with_stubs=size < _WORKSHEET_BYTES)
         pieces, lines, line = [], [], header.line + 1
         for block in _blocks(stream, ahead):
             count = block.count("\n")
@@ -47,13 +42,16 @@ def read_delimited(
             line += count
             if len(pieces) == 1 and file.seekable():
                 # Judge the whole file by its first block, so that a refusal comes at once.
-                blocks = os.fstat(file.fileno()).st_size / file.tell()
+                blocks = size / file.tell()
                 rows, held = blocks * len(offsets), blocks * sum(text.nbytes for text in texts)
-                require_room(rows, columns, held + 8 * rows, f"about {rows / 1e6:,.0f} million")
-    joined = [pa.chunked_array(column) for column in zip(*pieces, strict=True)]
+                wanted.require_room(rows, splitter.n_wanted, held + 8 * rows)
+    columns = map(pa.chunked_array, zip(*pieces, strict=True))
+    line_of = np.concatenate(lines)
     return Cells(
-        dict(zip(columns.all, joined, strict=True)),
-        np.concatenate(lines),
+        dict(zip(splitter.positions, columns, strict=True)),
+        len(line_of),
+        lambda row: f"line {line_of[row]}",
+        is_typed_in=True,
         expect_point=header.delimiter != ";",
         notes=splitter.notes(),
     )
@@ -69,19 +67,27 @@ def _blocks(stream: IO[str], ahead: str) -> Iterator[str]:
             parts.append(stream.readline())
             quotes += parts[-1].count('"')
         yield "".join(parts).removesuffix("\n") + "\n"
-        block = stream.read(_BLOCK_CHARACTERS)
+        block = stream.read(_BLOCK_CHARACTERS) if parts[-1] else ""
 
 
 class _Splitter:
-    """Gives the named columns of a block, and each row's offset in lines."""
+    """Gives the wanted columns of a block, and each row's offset in lines."""
 
-    def __init__(self, header: Record, columns: Columns) -> None:
+    def __init__(self, header: Record, wanted: Wanted, *, with_stubs: bool) -> None:
         self.header, self.delimiter, self.width = header, header.delimiter, len(header.cells)
-        self.positions = columns.positions(header.cells, f"the header on line {header.line}")
-        self.numeric = self.positions[len(columns.labels) :]
+        self.positions = wanted.positions(header.cells, f"the header on line {header.line}")
+        self.n_wanted = len(self.positions)
+        if self.n_wanted > _MOST_COLUMNS:
+            raise InputError(
+                f"at most {_MOST_COLUMNS:,} columns of a text file can be used, and this needs "
+                f"{self.n_wanted:,}; read it into a DataFrame first"
+            )
+        self.numeric = list(self.positions.values())[len(wanted.labels) :]
+        if with_stubs:
+            self.positions |= wanted.stubs(self.positions, range(self.width))
         self.headed = max((at + 1 for at, heading in enumerate(header.cells) if heading), default=1)
-        self.codes = [code for code, _ in columns.codes if code]
-        self.short_rows = self.first_short_line = 0
+        self.codes = [code for code, _ in wanted.codes if code]
+        self.short_lines: list[int] = []
         if header.lines[0].count(self.delimiter) >= self.width - 1:
             first = header.line - len(header.lines) + 1
             self._refuse_swallowed_rows(header.lines[1:], first, header.line, self.width, own=0)
@@ -91,75 +97,75 @@ class _Splitter:
         if '"' in block and ((' "' in block and self.delimiter != " ") or block.count('"') % 2):
             return None
         names = [str(at) for at in range(self.width)]
-        wanted = dict.fromkeys(map(str, self.positions), pa.string())
+        types = {names[at]: pa.string() for at in self.positions.values()}
         data = block.encode()
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(data),
                 pa.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data)),
                 pa.csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
-                pa.csv.ConvertOptions(column_types=wanted, include_columns=list(wanted)),
+                pa.csv.ConvertOptions(column_types=types, include_columns=list(types)),
             )
         except pa.ArrowInvalid:
             return None
         if len(table) != count:
             return None
-        texts = [trim(column.combine_chunks()) for column in table.columns]
-        if not pc.any(pc.equal(texts[0], "")).as_py():
+        texts = [table[names[at]].chunk(0) for at in self.positions.values()]
+        if np.all(pc.binary_length(trim(texts[0])).to_numpy()):
             return texts, np.arange(count)
         lines = pc.split_pattern(pa.array([block[:-1]]), "\n").flatten()
         kept = np.flatnonzero(pc.binary_length(pc.utf8_trim(lines, f'{SPACES}{self.delimiter}"')))
         return [text.take(kept) for text in texts], kept
 
     def irregular(self, block: str, line: int) -> tuple[list[Text], Integers]:
-        if self.delimiter != " ":  # The csv module allows no space after a quoted cell.
+        if self.delimiter != " " and '" ' in block:  # The csv module allows no space after a quote.
             block = re.sub(f'(?<![^{self.delimiter}\n])( *+"(?:[^"]++|"")*+") *', r"\1", block)
         lines = io.StringIO(block).readlines()
         reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
         rows, offsets, offset = [], [], 0
         try:
             for row in reader:
-                if (end := reader.line_num) > offset + 1:
+                end = reader.line_num
+                if end > offset + 1:
                     first, last = line + offset, line + end - 1
                     self._refuse_swallowed_rows(lines[offset:end], first, last, len(row), own=1)
                 if "".join(row).strip(SPACES):
                     full = row if len(row) == self.width else self._padded(row, line + offset)
-                    rows.append([full[at] for at in self.positions])
+                    rows.append([full[at] for at in self.positions.values()])
                     offsets.append(offset)
                 offset = end
         except csv.Error as error:
             cause = "a quotation mark that is misplaced or not closed"
             raise InputError(f"line {line + offset} has {cause} ({error})") from None
         cells = zip(*rows, strict=True) if rows else [()] * len(self.positions)
-        return [trim(pa.array(column, pa.string())) for column in cells], np.array(offsets, int)
+        return [pa.array(column, pa.string()) for column in cells], np.array(offsets, int)
 
     def notes(self) -> dict[str, str]:
-        notes = {}
-        if self.header.guessed:
-            notes["row names"] = (
-                f"the header on line {self.header.line} is one cell short, so the first cell of "
-                "each row is taken for a row name, as R writes them"
-            )
-        if count := self.short_rows:
+        notes = {"row names": self.header.warning} if self.header.warning else {}
+        if count := len(self.short_lines):
             notes["short"] = (
                 f"{count:,} {'rows have' if count > 1 else 'row has'} fewer cells than the "
-                f"header's {self.width}, first on line {self.first_short_line}; the cells that "
+                f"header's {self.width}, first on line {self.short_lines[0]}; the cells that "
                 "are lacking are taken to be the last ones, and empty"
             )
         return notes
 
     def _padded(self, row: list[str], line: int) -> list[str]:
-        is_short, is_long = len(row) < self.headed, bool("".join(row[self.width :]).strip(SPACES))
-        # A lone cell is a footer or a cut line, and between spaces any cell may be the lost one.
-        if is_long or (is_short and (len(row) == 1 or self.delimiter == " ")):
-            advice = f". Quote any cell that holds {self.delimiter!r}" * is_long
-            raise InputError(
-                f"line {line} has {len(row)} cell{'s' * (len(row) > 1)}, but the header has "
-                f"{self.width}: {self.delimiter.join(row)[:80]!r}{advice}"
-            )
-        self.short_rows += is_short
-        self.first_short_line = self.first_short_line or line * is_short
-        return row + [""] * (self.width - len(row))
+        if "".join(row[self.width :]).strip(SPACES):
+            advice = f"Quote any cell that holds {self.delimiter!r}"
+            if self.width == 1 and self.delimiter == ",":
+                advice += ", or if that marks decimals give decimal=',' (--decimal)"
+        elif len(row) >= self.headed:
+            return row + [""] * (self.width - len(row))
+        elif len(row) > 1 and self.delimiter != " ":
+            self.short_lines.append(line)
+            return row + [""] * (self.width - len(row))
+        else:  # A lone cell is a note or a cut line; between spaces, any cell may be the lost one.
+            advice = "Complete the line, or delete it if it is a note"
+        raise InputError(
+            f"line {line} has {len(row)} {'cells' if len(row) > 1 else 'cell'}, but the header "
+            f"has {self.width}: {self.delimiter.join(row)[:80]!r}. {advice}"
+        )
 
     def _refuse_swallowed_rows(
         self, lines: list[str], first: int, last: int, width: int, *, own: int
@@ -168,7 +174,7 @@ class _Splitter:
         marked = {line[: line.rfind('"')].count(self.delimiter) for line in lines[:1] + lines[-1:]}
         if own and len(marked) == 1:  # Both stand in one column, and what follows may be lacking.
             width = min(width, marked.pop() + 1)
-        codes = self.codes + MISSING * (width > 2)
+        codes = self.codes + MISSING if width > 2 else self.codes
 
         def is_row(line: str) -> bool:
             cells = [cell.strip(f'{SPACES}"').lower() for cell in line.split(self.delimiter)]
