@@ -4,8 +4,11 @@ A pickle names only `kddclust.Something`. Those of format 1 name the modules of 
 are kept here as empty stand-ins.
 """
 
+import copyreg
 import sys
+from abc import ABCMeta
 from importlib import import_module
+from pkgutil import resolve_name
 from types import FunctionType, ModuleType
 from typing import Any, TypeVar
 
@@ -24,9 +27,11 @@ _INNER = {
     "_readers.tables.streaming": "pack_partition pack_piece respell",
     "_distances.comparison": "Terms",
     "_distances.embedding.features": "FeatureMap Gauge",
+    "_distances.kernels": "FunctionKernel",
+    "_distances.metrics": "Mmd EmbeddedMmd Wasserstein",
     "_distances.centres": "Mixtures EmbeddedMixtures Barycentres",
     "_distances.ensemble.views": "View",
-    "_distances.ensemble.blend": "BlendedMixtures AnchoredMixtures",
+    "_distances.ensemble.blend": "Blend BlendedMixtures AnchoredMixtures",
     "_diagnostics.choice_of_k.selection": "Selection",
     "_diagnostics.consensus": "KernelComparison",
     "_diagnostics.permutation": "PermutationTest",
@@ -39,8 +44,21 @@ _MODULES_OF_FORMAT_1 = """
 """
 
 
+class NamedAtHome(ABCMeta):
+    """Such a class keeps its true `__module__`, by which `inspect` finds its source."""
+
+
+def _reduce_class(cls: type) -> Any:
+    if not cls.__module__.startswith("kddclust."):  # a user's subclass, pickled as usual
+        return cls.__qualname__
+    return resolve_name, (f"kddclust:{cls.__name__}",)
+
+
+copyreg.pickle(NamedAtHome, _reduce_class)
+
+
 def at_home(item: T, home: str = "kddclust") -> T:
-    """Have pickles name a function by its package. Classes get that from `Stored`."""
+    """Have pickles name a function by its package."""
     if isinstance(item, FunctionType):
         item.__module__ = home
     return item

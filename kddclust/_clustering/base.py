@@ -59,7 +59,7 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
 
     def _redrawn(self, X: Held, count: int, rng: np.random.Generator) -> Iterable[Space]:
         """The spaces of `count` bootstrap samples of each unit's observations."""
-        return redrawn_spaces(X, self._metric(X), count, rng, self.n_jobs)
+        return redrawn_spaces(X, solution_of(self).metric, count, rng, self.n_jobs)
 
     def _record(self, X: Units, geometry: Geometry) -> None:
         self._remember(X)
@@ -85,14 +85,15 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
 
         if not self._scale_free:
             warn_of_swamping(units)
-        geometry = geometry_of(units, self._metric(units), self.n_jobs)
+        metric = self._metric(units)
+        geometry = geometry_of(units, metric, self.n_jobs)
         best = self._partition(geometry.space, n_clusters, weights, rng)
         if not best.converged:
             warn(f"K-means had not settled after max_iter={self.max_iter} rounds; raise max_iter")
         self.labels_, self.inertia_, self.n_iter_ = best.labels, best.inertia, best.n_iter
         if best.memberships is not None:
             self.memberships_ = best.memberships.T
-        self._weights = weights
+        self._weights, self._fitted_metric = weights, metric
         self._centres = geometry.centres(units, self._shares(best, weights))
         self._record(units, geometry)
         return self
@@ -163,5 +164,7 @@ class Solution(NamedTuple):
 
 def solution_of(model: DistributionKMeans) -> Solution:
     check_is_fitted(model)
-    centres, weights, metric = model._centres, model._weights, model._metric  # noqa: SLF001
-    return Solution(centres, weights, metric(centres.X), model._partition, model._redrawn)  # noqa: SLF001
+    state = vars(model)
+    # Before format 3, a model did not keep its metric.
+    metric = state.get("_fitted_metric") or model._metric(state["_centres"].X)  # noqa: SLF001
+    return Solution(state["_centres"], state["_weights"], metric, model._partition, model._redrawn)  # noqa: SLF001

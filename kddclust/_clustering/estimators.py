@@ -4,7 +4,7 @@ from typing import Literal
 
 from kddclust._distances.comparison import Estimator
 from kddclust._distances.geometry import Geometry, Metric
-from kddclust._distances.kernels import Kernel, resolve
+from kddclust._distances.kernels import AnyKernel
 from kddclust._distances.metrics import mmd_metric, wasserstein_metric
 from kddclust._distances.wasserstein.distance import Multivariate
 from kddclust._distributions.units import Units
@@ -19,8 +19,8 @@ class KernelKMeans(DistributionKMeans):
     Parameters
     ----------
     n_clusters : int
-    kernel : kernel, optional
-        By default `EnergyKernel(0.5)`.
+    kernel : kernel or function, optional
+        By default `EnergyKernel(0.5)`. A function k(x, y) takes (N, p) and (M, p) to (N, M).
     estimator : {"unbiased", "plugin"}
         "plugin" treats samples as fully known.
     init : {"k-means++", "random"}
@@ -68,7 +68,7 @@ class KernelKMeans(DistributionKMeans):
         self,
         n_clusters: int,
         *,
-        kernel: Kernel | None = None,
+        kernel: AnyKernel | None = None,
         estimator: Estimator = "unbiased",
         init: Literal["k-means++", "random"] = "k-means++",
         n_init: int = 10,
@@ -96,7 +96,7 @@ class KernelKMeans(DistributionKMeans):
 
     def _record(self, X: Units, geometry: Geometry) -> None:
         super()._record(X, geometry)
-        self.kernel_ = resolve(self.kernel, X.moments[1])
+        self.kernel_ = self._fitted_metric.kernel  # type: ignore[attr-defined]
         self.embedding_ = geometry.embedding
 
 

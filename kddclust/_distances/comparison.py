@@ -15,7 +15,7 @@ from kddclust._support.errors import check_choice, check_range, name_some, warn
 from kddclust._support.resources import check_n_jobs, require_memory
 from kddclust._support.stored import Stored
 
-from .formula import Formula
+from .formula import BuiltInFormula, Formula
 from .kernels import Kernel, formula_of
 
 Estimator = Literal["unbiased", "plugin"]
@@ -112,7 +112,8 @@ def _compare_block(
     feature, feature_variance = formula.feature(units)
     degrees = np.where(sizes > 1, sizes - 1, np.inf)
 
-    if known and rtol and others.highs is None:  # intervals are always exact
+    # Only the routes between points approximate.
+    if known and rtol and others.highs is None and isinstance(formula, BuiltInFormula):
         own = choice.own_of_centres(others, known.own, units, formula.variogram, n_jobs)
         known = replace(known, own=own)
 
@@ -124,6 +125,4 @@ def _compare_block(
         comparison = assemble(found)
         return rtol / (1 + rtol) * (comparison.plugin() + comparison.noise())
 
-    return assemble(
-        choice.averages(units, others, formula.variogram, allowance if rtol else None, n_jobs)
-    )
+    return assemble(formula.averages(units, others, allowance if rtol else None, n_jobs))

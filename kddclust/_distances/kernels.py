@@ -1,26 +1,46 @@
 """The kernels that users choose among."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
+from numpy.linalg import norm
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
 from kddclust._distributions.conversion import hold, order_of
 from kddclust._distributions.kinds import Unit
-from kddclust._distributions.numbers import as_numbers, headings_of
+from kddclust._distributions.numbers import as_numbers, as_points, headings_of
 from kddclust._distributions.packed import Floats, Packed
-from kddclust._routes import exact
 from kddclust._routes.variogram import GAUSSIAN, LAPLACE, POWER, Variogram
 from kddclust._support.errors import InputError, check_range
 from kddclust._support.stored import Stored
 
-from .formula import Formula
+from .definition import KernelFunction
+from .formula import BuiltInFormula, Formula, FunctionFormula, outer_terms
 
 
 class Kernel(Stored, BaseEstimator):
     """Parameters can be searched over, as in `set_params(kernel__sigma=2)`."""
+
+    def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Floats:
+        """The (N, M) values between the rows of x and of y, which by default is x.
+
+        Examples
+        --------
+        >>> import kddclust as kd
+        >>> kd.EnergyKernel(0.5)([1, 3], [2, 5])
+        array([[1., 1.],
+               [2., 3.]])
+        """
+        rows, columns = as_points(x, "x"), as_points(x if y is None else y, "y")
+        if rows.shape[1] != columns.shape[1]:
+            raise InputError(f"x has {rows.shape[1]} variables, but y has {columns.shape[1]}")
+        return self._values(rows, columns)
+
+    def _values(self, x: Floats, y: Floats) -> Floats:
+        raise NotImplementedError
 
     def embed(self, distribution: Unit) -> Callable[[ArrayLike], Any]:
         """The mean embedding of a distribution.
@@ -56,8 +76,8 @@ class Kernel(Stored, BaseEstimator):
             values = np.zeros(shape)
             for block, part in zip(unit.blocks, columns, strict=True):
                 points = Packed.atoms(np.ascontiguousarray(part))
-                averages = exact.cross(block, points, formula.variogram, n_jobs=-1)
-                values += (formula.outer_terms(block, points) - averages).reshape(shape)
+                averages = formula.cross(block, points, n_jobs=-1)
+                values += (outer_terms(formula, block, points) - averages).reshape(shape)
             return values[()]
 
         return embedding
@@ -79,6 +99,14 @@ class _BandwidthKernel(Kernel):
             check_range("sigma", sigma, 1e-100, 1e100)
         self.sigma = sigma
 
+    def _in_bandwidths(self, x: Floats, y: Floats) -> Floats:
+        if self.sigma is None:
+            raise InputError(
+                f"{self!r} takes its bandwidth from the units of a fit, so it has no values yet. "
+                "Give sigma, or call the fitted model's kernel_"
+            )
+        return _distances(x, y) / self.sigma
+
 
 class GaussianKernel(_BandwidthKernel):
     """exp(-|x - y|^2 / 2 sigma^2): detail at one scale, with little pull from outliers.
@@ -95,6 +123,9 @@ class GaussianKernel(_BandwidthKernel):
     0.7869
     """
 
+    def _values(self, x: Floats, y: Floats) -> Floats:
+        return np.exp(-(self._in_bandwidths(x, y) ** 2) / 2)
+
 
 class LaplaceKernel(_BandwidthKernel):
     """exp(-|x - y| / sigma): more sensitive to fine shape than the Gaussian kernel.
@@ -110,6 +141,9 @@ class LaplaceKernel(_BandwidthKernel):
     >>> round(kd.mmd2(kd.Discrete([0]), kd.Discrete([1]), kd.LaplaceKernel(1)), 4)
     1.2642
     """
+
+    def _values(self, x: Floats, y: Floats) -> Floats:
+        return np.exp(-self._in_bandwidths(x, y))
 
 
 class EnergyKernel(Kernel):
@@ -131,6 +165,11 @@ class EnergyKernel(Kernel):
         check_range("alpha of the energy kernel", alpha, 0, 1)
         self.alpha = alpha
 
+    def _values(self, x: Floats, y: Floats) -> Floats:
+        power = 2 * self.alpha
+        sizes = norm(x, axis=1)[:, None] ** power + norm(y, axis=1) ** power
+        return (sizes - _distances(x, y) ** power) / 2
+
 
 class ModifiedGaussianKernel(Kernel):
     """exp(-|x - y|^2 / 2) + |x|^alpha |y|^alpha. It depends on the origin and on the scale.
@@ -151,18 +190,69 @@ class ModifiedGaussianKernel(Kernel):
         check_range("alpha of the modified Gaussian kernel", alpha, 1, closed=True)
         self.alpha = alpha
 
+    def _values(self, x: Floats, y: Floats) -> Floats:
+        sizes = np.outer(norm(x, axis=1), norm(y, axis=1))
+        return np.exp(-(_distances(x, y) ** 2) / 2) + sizes**self.alpha
+
+
+class FunctionKernel(Kernel):
+    """A user's function, with its results checked.
+
+    It equals only itself. The function may change between calls, so only the work of one fit can
+    safely share the distances that were computed with it.
+    """
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    def __init__(self, function: KernelFunction) -> None:
+        self.function = function
+
+    def _values(self, x: Floats, y: Floats) -> Floats:
+        values = np.asarray(self.function(x, y))
+        if values.shape != (len(x), len(y)) or values.dtype.kind not in "biuf":
+            raise InputError(
+                f"kernel {self!r} must give real numbers of shape {len(x), len(y)} for points of "
+                f"shapes {x.shape} and {y.shape}, but gave {values.dtype} of shape {values.shape}"
+            )
+        if not np.isfinite(values).all():
+            row, column = np.argwhere(~np.isfinite(values))[0]
+            raise InputError(
+                f"kernel {self!r} must give finite values, but gave {values[row, column]} "
+                f"between {x[row].tolist()} and {y[column].tolist()}"
+            )
+        return values.astype(float, copy=False)
+
+    def __repr__(self, N_CHAR_MAX: int = 0) -> str:
+        return getattr(self.function, "__name__", None) or repr(self.function)
+
+
+AnyKernel = Kernel | KernelFunction  # what a `kernel` argument takes
+
+
+def _distances(x: Floats, y: Floats) -> Floats:
+    from scipy.spatial.distance import cdist
+
+    return cdist(x, y)
+
 
 def sigma_star(variances: Floats) -> float:
     """The median over units of the root of the total variance."""
     return float(np.median(np.sqrt(variances.sum(axis=1))))
 
 
-def resolve(kernel: Kernel | None, variances: Floats) -> Kernel:
+def resolve(kernel: AnyKernel | None, variances: Floats) -> Kernel:
     """A checked copy with nothing left open: the default for None, and sigma* from the units."""
     if kernel is None:
         return EnergyKernel()
+    if not callable(kernel) or isinstance(kernel, type):
+        raise InputError(
+            "kernel must be one such as kddclust.EnergyKernel(0.5), or a function k(x, y), got "
+            f"{kernel!r}"
+        )
+    if isinstance(kernel, FunctionKernel):
+        return kernel
     if not isinstance(kernel, Kernel):
-        raise InputError(f"kernel must be one such as kddclust.EnergyKernel(0.5), got {kernel!r}")
+        return FunctionKernel(deepcopy(kernel))
     if not isinstance(kernel, _BandwidthKernel) or kernel.sigma is not None:
         return type(kernel)(**vars(kernel))
     if (sigma := sigma_star(variances)) == 0:
@@ -175,10 +265,12 @@ def resolve(kernel: Kernel | None, variances: Floats) -> Kernel:
 
 
 def formula_of(resolved: Kernel) -> Formula:
+    if isinstance(resolved, FunctionKernel):
+        return FunctionFormula(resolved)
     (parameter,) = vars(resolved).values()
     if isinstance(resolved, ModifiedGaussianKernel):
-        return Formula(Variogram(GAUSSIAN, 1.0), parameter)
+        return BuiltInFormula(Variogram(GAUSSIAN, 1.0), parameter)
     if isinstance(resolved, EnergyKernel):
-        return Formula(Variogram(POWER, float(parameter)))
+        return BuiltInFormula(Variogram(POWER, float(parameter)))
     family = GAUSSIAN if isinstance(resolved, GaussianKernel) else LAPLACE
-    return Formula(Variogram(family, float(parameter)))
+    return BuiltInFormula(Variogram(family, float(parameter)))

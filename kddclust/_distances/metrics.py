@@ -12,21 +12,22 @@ from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import Held, Units
 from kddclust._support.errors import InputError, check_choice
 from kddclust._support.resources import require_memory
+from kddclust._support.stored import Stored
 
 from .centres import Barycentres, Centres, EmbeddedMixtures, Mixtures
 from .comparison import Estimator, check_options, compare, total_mmd2
 from .geometry import Geometry, Metric, geometry_of
-from .kernels import Kernel, resolve
+from .kernels import AnyKernel, Kernel, resolve
 from .scaling import warn_of_swamping
 from .spaces import MOST_UNITS_IN_A_MATRIX, MatrixSpace, Space, VectorSpace
 from .wasserstein import distance as wasserstein
 from .wasserstein import transport
 
-MetricChoice = Kernel | Literal["wasserstein"]  # what a `metric` argument takes
+MetricChoice = AnyKernel | Literal["wasserstein"]  # what a `metric` argument takes
 
 
 @dataclass(frozen=True)
-class Mmd:
+class Mmd(Stored):
     kernel: Kernel
     estimator: Estimator
     rtol: float
@@ -45,7 +46,7 @@ class Mmd:
 
 
 @dataclass(frozen=True)
-class EmbeddedMmd:
+class EmbeddedMmd(Stored):
     kernel: Kernel
     n_components: int
 
@@ -64,7 +65,7 @@ class EmbeddedMmd:
 
 
 @dataclass(frozen=True)
-class Wasserstein:
+class Wasserstein(Stored):
     joint: bool
 
     def build(self, X: Units, n_jobs: int | None) -> Geometry:
@@ -92,7 +93,7 @@ class Wasserstein:
 
 def mmd_metric(
     X: Units,
-    kernel: Kernel | None,
+    kernel: AnyKernel | None,
     estimator: Estimator = "unbiased",
     rtol: float = 0.01,
     n_components: int | None = None,
@@ -113,7 +114,7 @@ def chosen_metric(
     X: Units, metric: MetricChoice | None, estimator: Estimator = "unbiased"
 ) -> Metric:
     """The metric that a user's `metric` argument names."""
-    if metric is not None and not isinstance(metric, Kernel) and str(metric) != "wasserstein":
+    if metric is not None and not callable(metric) and str(metric) != "wasserstein":
         raise InputError(f"metric must be a kernel or 'wasserstein', got {metric!r}")
     warn_of_swamping(X)
     return wasserstein_metric(X) if isinstance(metric, str) else mmd_metric(X, metric, estimator)

@@ -7,17 +7,18 @@ from kddclust._distributions.kinds import Unit
 from kddclust._distributions.packed import Floats
 
 from .comparison import Estimator, compare, total_mmd2
-from .kernels import Kernel, formula_of, resolve
+from .formula import outer_terms
+from .kernels import AnyKernel, formula_of, resolve
 
 
-def mmd2(p: Unit, q: Unit, kernel: Kernel, *, estimator: Estimator = "unbiased") -> float:
+def mmd2(p: Unit, q: Unit, kernel: AnyKernel, *, estimator: Estimator = "unbiased") -> float:
     """The exact squared maximum mean discrepancy (MMD) between two distributions.
 
     Parameters
     ----------
     p, q : distributions or samples
-    kernel : kernel
-        Such as `EnergyKernel()`.
+    kernel : kernel or function
+        Such as `EnergyKernel()`, or any k(x, y) from (N, p) and (M, p) to (N, M).
     estimator : {"unbiased", "plugin"}
         "unbiased" takes out the sampling noise, so it can be negative. "plugin" treats a sample
         as fully known.
@@ -37,7 +38,7 @@ def mmd2(p: Unit, q: Unit, kernel: Kernel, *, estimator: Estimator = "unbiased")
 
 def pairwise_mmd2(
     X: Data,
-    kernel: Kernel,
+    kernel: AnyKernel,
     *,
     estimator: Estimator = "unbiased",
     rtol: float = 0.01,
@@ -77,7 +78,7 @@ def pairwise_mmd2(
 
 def gram(
     X: Data,
-    kernel: Kernel,
+    kernel: AnyKernel,
     *,
     estimator: Estimator = "unbiased",
     rtol: float = 0.01,
@@ -110,7 +111,7 @@ def gram(
     comparisons = compare(units, kernel, estimator=estimator, rtol=rtol, n_jobs=n_jobs)
     products = np.zeros((len(units), len(units)))
     for block, found in zip(units.packed.blocks, comparisons, strict=True):
-        products += formula_of(kernel).outer_terms(block, block) - found.averages
+        products += outer_terms(formula_of(kernel), block, block) - found.averages
         if estimator == "unbiased":
             products[np.diag_indices(len(units))] -= found.rows.noise
     return products

@@ -5,36 +5,36 @@ import math
 import numbers
 import re
 import warnings
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+
+from kddclust._pickles import NamedAtHome
+
+# Each thread has its own, whereas the filters of `warnings` belong to the whole process.
+_FILTERS: ContextVar[tuple[Callable[[str], bool], ...]] = ContextVar("filters", default=())
 
 
-class KddclustError(Exception):
+class KddclustError(Exception, metaclass=NamedAtHome):
     """Base of every error that kddclust raises on purpose."""
-
-    __module__ = "kddclust"  # for pickles, as in `Stored`
 
 
 class InputError(KddclustError, ValueError):
     """Data or a parameter that cannot be used."""
 
-    __module__ = "kddclust"
-
 
 class TooLargeError(KddclustError, MemoryError):
     """A job that would not fit in memory."""
 
-    __module__ = "kddclust"
 
-
-class KddclustWarning(UserWarning):
+class KddclustWarning(UserWarning, metaclass=NamedAtHome):
     """Category of every warning that kddclust gives."""
-
-    __module__ = "kddclust"
 
 
 def warn(message: str) -> None:
     """Warn, pointing at the caller's own line however deep the library has gone."""
+    if not all(lets_pass(message) for lets_pass in _FILTERS.get()):
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("kddclust.", "sklearn.")):
         frame, level = frame.f_back, level + 1
@@ -42,21 +42,31 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def quietly(starting: str = "") -> Iterator[None]:
+def filtered(lets_pass: Callable[[str], bool]) -> Iterator[None]:
+    """Give only those of our warnings whose message passes. The innermost filter is asked first."""
+    token = _FILTERS.set((lets_pass, *_FILTERS.get()))
+    try:
+        yield
+    finally:
+        _FILTERS.reset(token)
+
+
+def quietly(starting: str = "") -> AbstractContextManager[None]:
     """For work on the side, whose warnings would not be about the user's own model."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", starting, KddclustWarning)
-        yield
+    return filtered(lambda message: not message.startswith(starting))
 
 
-@contextmanager
-def one_of_each_warning() -> Iterator[None]:
-    """Of warnings that differ only in their figures, give the first."""
-    with warnings.catch_warnings(record=True, action="always", category=KddclustWarning) as caught:
-        yield
-    firsts = {re.sub(r"[\d.,]+|: .*", "", str(each.message)): each for each in reversed(caught)}
-    for each in reversed(firsts.values()):
-        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+def one_of_each_warning(given: list[str] | None = None) -> AbstractContextManager[None]:
+    """Of warnings that differ only in their figures, give the first, and add it to `given`."""
+    messages = [] if given is None else given
+
+    def is_new(message: str) -> bool:
+        *earlier, kind = (re.sub(r"[\d.,]+|: .*", "", each) for each in (*messages, message))
+        if kind not in earlier:
+            messages.append(message)
+        return kind not in earlier
+
+    return filtered(is_new)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

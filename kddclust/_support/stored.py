@@ -2,18 +2,15 @@
 
 from typing import Any
 
+from kddclust._pickles import NamedAtHome
+
 from .errors import InputError
 
-PICKLE_FORMAT = 2
+PICKLE_FORMAT = 3
 
 
-class Stored:
+class Stored(metaclass=NamedAtHome):
     """A class that is not public must also be listed in `kddclust._pickles`."""
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        if cls.__module__.startswith("kddclust."):
-            cls.__module__ = "kddclust"
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_format": PICKLE_FORMAT}

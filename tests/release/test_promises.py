@@ -1,5 +1,6 @@
 """Programs written against a release keep working, and what they stored opens whole."""
 
+import inspect
 import io
 import json
 import os
@@ -79,6 +80,21 @@ def test_what_is_made_today_names_no_private_module():
 def test_a_plain_load_needs_no_import_first(release):
     script = "import pickle, sys; [pickle.load(open(path, 'rb')) for path in sys.argv[1:]]"
     subprocess.run([sys.executable, "-c", script, release / "selection.pickle"], check=True)
+
+
+def test_the_source_of_every_public_name_can_be_shown():
+    for item in filter(callable, (getattr(kd, name) for name in kd.__all__)):
+        assert re.search(rf"(class|def) {item.__name__}\b", inspect.getsource(item))
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+def test_every_protocol_stores_our_classes_and_a_users_subclass(protocol, monkeypatch):
+    subclass = type("Subclass", (kd.KernelKMeans,), {"__module__": "__main__"})
+    monkeypatch.setattr(sys.modules["__main__"], "Subclass", subclass, raising=False)
+    for cls in (kd.KernelKMeans, subclass):
+        stored = pickle.dumps(cls(2).fit([[1, 2], [8, 9]]), protocol)
+        assert not re.search(rb"kddclust[.\w]*\._", stored)
+        assert type(pickle.loads(stored)) is cls
 
 
 def test_a_newer_format_is_refused():

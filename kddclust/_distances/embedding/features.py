@@ -131,8 +131,8 @@ class FeatureMap(Stored):
         vectors = averages @ self.projection
         if not measured or self.gauge is None:
             return vectors, np.empty((len(units), 0))
-        gauge, variogram, features = self.gauge, formula_of(self.kernel).variogram, self._ends() - 1
-        own = np.column_stack([exact.own(block, variogram, 1) for block in units.blocks])
+        gauge, formula, features = self.gauge, formula_of(self.kernel), self._ends() - 1
+        own = np.column_stack([formula.own(block, 1) for block in units.blocks])
         true = averages @ gauge.reach + gauge.offset - own.sum(axis=1)
         true += ((averages[:, features] - gauge.middle[features]) ** 2).sum(axis=1)
         shifts = vectors - gauge.middle @ self.projection
@@ -145,7 +145,7 @@ def to_landmarks(
     """For each block, a column of E g(|X - landmark|) for each landmark, and then the feature."""
     formula, columns = formula_of(kernel), []
     for block, marks in zip(units.blocks, landmarks.blocks, strict=True):
-        columns += [exact.cross(block, marks, formula.variogram, n_jobs), formula.feature(block)[0]]
+        columns += [formula.cross(block, marks, n_jobs), formula.feature(block)[0]]
     return np.column_stack(columns)
 
 

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.spatial.distance import cdist
 
+from kddclust._distances.formula import FunctionFormula
 from kddclust._distances.kernels import Kernel, formula_of
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._distributions.resampling import draw, thinned
 from kddclust._distributions.separate import Layout, join, of_blocks
-from kddclust._distributions.units import Draw, Units
-from kddclust._routes import exact
+from kddclust._distributions.units import Draw, Held, Units
 from kddclust._support.seeds import some_of
 
 from .features import Examined, FeatureMap, Gauge, Probe, probe_of, to_landmarks
@@ -33,6 +33,9 @@ def fit_map(
     probe, (sample,) = probe_of(
         X, Draw(chosen, max(_LEAST_ATOMS, _ATOMS_IN_ALL // len(chosen)), rng)
     )
+    if isinstance(formula := formula_of(kernel), FunctionFormula):
+        n_points = len(X.packed.blocks[0].points) if isinstance(X, Held) else X.totals.sum()  # type: ignore[attr-defined]
+        formula.check(sample.blocks[0].points, n_points * LEAST_LANDMARKS, n_jobs)
     say = np.ones(len(chosen))
     count = max(LEAST_LANDMARKS // min(len(sample.blocks), 4), 2 * width // len(sample.blocks))
     rare = sample.take(np.flatnonzero(np.isin(chosen, extreme)))
@@ -137,8 +140,8 @@ def _project(
     n_jobs: int | None,
 ) -> FeatureMap:
     """The principal axes of the sample, within the span of the landmarks."""
-    landmarks, variogram = of_blocks(list(map(Packed.atoms, points))), formula_of(kernel).variogram
-    between = [exact.cross(marks, marks, variogram, 1) for marks in landmarks.blocks]
+    landmarks, formula = of_blocks(list(map(Packed.atoms, points))), formula_of(kernel)
+    between = [formula.cross(marks, marks, 1) for marks in landmarks.blocks]
     whitening = block_diag(*(parts := list(map(_whitening, between))))
     averages = to_landmarks(sample, landmarks, kernel, n_jobs)
     rows = averages @ whitening

@@ -8,7 +8,7 @@ from sklearn.base import TransformerMixin
 
 from kddclust._distances.comparison import compare, total_mmd2
 from kddclust._distances.estimator import Fitted, in_blocks
-from kddclust._distances.kernels import Kernel, resolve
+from kddclust._distances.kernels import AnyKernel, resolve
 from kddclust._distances.spaces import VectorSpace, pairwise, root
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats
@@ -32,7 +32,7 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
 
     Parameters
     ----------
-    kernel : kernel, optional
+    kernel : kernel or function, optional
         By default `EnergyKernel(0.5)`.
     n_components : int, default 128
         The length of the vectors.
@@ -59,7 +59,7 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
 
     def __init__(
         self,
-        kernel: Kernel | None = None,
+        kernel: AnyKernel | None = None,
         *,
         n_components: int = DEFAULT_COMPONENTS,
         random_state: Seed = None,

@@ -33,6 +33,7 @@ from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.units import Held, Units
 from kddclust._support.errors import quietly
 from kddclust._support.seeds import some_of
+from kddclust._support.stored import Stored
 
 from .views import View, views_of
 
@@ -43,7 +44,7 @@ _REDRAWN_AFRESH = 5000  # atoms. More are embedded once, and only their weights 
 
 
 @dataclass(frozen=True)
-class Blend:
+class Blend(Stored):
     """The metric. It has no settings, as the views come from the data."""
 
     def build(self, X: Units, n_jobs: int | None) -> Geometry:
