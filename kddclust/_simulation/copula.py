@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
+from kddclust._distributions.packed import Floats
 from kddclust._support.errors import InputError
 from kddclust._support.seeds import Seed
 from kddclust._support.stored import Stored
 
-from .panels import Array
 from .uniforms import Size, open_uniform
 
 _OPEN_INTERVAL = (np.finfo(float).tiny, 1 - np.finfo(float).epsneg)
@@ -53,18 +53,17 @@ class GaussianCopula(Stored):
     def __repr__(self) -> str:
         return f"GaussianCopula({list(self.marginals)!r}, {self.corr.tolist()!r})"
 
-    def pdf(self, x: ArrayLike) -> Array:
+    def pdf(self, x: ArrayLike) -> Floats:
         """The density at points of shape (..., p)."""
         points = self._points("x", x)
         scores = self._scores(points)
         whitened = scores @ linalg.inv(self._factor).T
-        log_copula = (scores**2 - whitened**2).sum(axis=-1) / 2 - np.log(
-            np.diag(self._factor)
-        ).sum()
+        log_determinant = np.log(np.diag(self._factor)).sum()
+        log_copula = (scores**2 - whitened**2).sum(axis=-1) / 2 - log_determinant
         with np.errstate(divide="ignore"):
             return np.exp(log_copula + np.log(self._by_marginal("pdf", points)).sum(axis=-1))
 
-    def cdf(self, x: ArrayLike) -> Array:
+    def cdf(self, x: ArrayLike) -> Floats:
         """The probability that no variable exceeds `x`, of shape (..., p).
 
         SciPy integrates it, to about 1e-5 for more than two variables.
@@ -75,7 +74,7 @@ class GaussianCopula(Stored):
         normal = multivariate_normal(cov=self.corr, allow_singular=True, seed=0)
         return np.reshape(normal.cdf(scores.reshape(-1, len(self.corr))), scores.shape[:-1])[()]
 
-    def ppf(self, q: ArrayLike) -> Array:
+    def ppf(self, q: ArrayLike) -> Floats:
         """Conditional quantiles: variable j at level ``q[..., j]``, given those before it.
 
         Independent uniform levels, quasi-random ones included, become draws.
@@ -85,14 +84,14 @@ class GaussianCopula(Stored):
         valid = (np.abs(np.asarray(q, dtype=float) - 0.5) <= 0.5).all(axis=-1, keepdims=True)
         return np.where(valid, self._by_marginal("ppf", np.where(valid, levels, 0.5)), np.nan)
 
-    def rvs(self, size: Size = None, random_state: Seed = None) -> Array:
+    def rvs(self, size: Size = None, random_state: Seed = None) -> Floats:
         """Random draws of shape (*size, p); one point by default."""
         return self.ppf(open_uniform(size, random_state, len(self.marginals)))
 
-    def _scores(self, points: Array) -> Array:
+    def _scores(self, points: Floats) -> Floats:
         return special.ndtri(self._by_marginal("cdf", points).clip(*_OPEN_INTERVAL))
 
-    def _by_marginal(self, method: str, values: Array) -> Array:
+    def _by_marginal(self, method: str, values: Floats) -> Floats:
         self._require(method)
         columns = [getattr(m, method)(values[..., j]) for j, m in enumerate(self.marginals)]
         return np.stack(columns, axis=-1)
@@ -102,17 +101,15 @@ class GaussianCopula(Stored):
             if not callable(getattr(marginal, method, None)):
                 raise InputError(f"marginal {j} ({type(marginal).__name__}) has no {method} method")
 
-    def _points(self, name: str, values: ArrayLike) -> Array:
+    def _points(self, name: str, values: ArrayLike) -> Floats:
         points = np.asarray(values, dtype=float)
         if points.shape[-1:] != (len(self.marginals),):
-            raise InputError(
-                f"{name} must have shape (..., {len(self.marginals)}), one value per marginal, "
-                f"got {points.shape}"
-            )
+            shape = f"(..., {len(self.marginals)}), one value per marginal"
+            raise InputError(f"{name} must have shape {shape}, got {points.shape}")
         return points
 
 
-def _correlation_matrix(corr: ArrayLike, size: int) -> Array:
+def _correlation_matrix(corr: ArrayLike, size: int) -> Floats:
     try:
         matrix = np.array(corr, dtype=float)
     except (TypeError, ValueError) as error:

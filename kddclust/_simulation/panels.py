@@ -13,14 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
-from numpy.typing import NDArray
 
+from kddclust._distributions.packed import Floats
 from kddclust._support.compiling import compiled_strictly
 
-Array = NDArray[np.float64]
-
-_ORDER = 14
-_TOLERANCE = 1e-11
+# Seeded draws depend, in their last digits, on these three and on the steps in `_march`.
+_ORDER = 14  # Chebyshev nodes in a panel
+_TOLERANCE = 1e-11  # of a panel's mass, for its last two Chebyshev coefficients
 # The log density may move this much within a panel, so that tails keep their relative accuracy.
 _MOST_LOG_CHANGE = 3.0
 
@@ -46,10 +45,10 @@ class Equation(NamedTuple):
 class Panels(NamedTuple):
     """The distribution of t. Row i of `powers` is the mass gained across panel i, on [-1, 1]."""
 
-    edges: Array
-    powers: Array
-    mass_below: Array
-    mass_above: Array
+    edges: Floats
+    powers: Floats
+    mass_below: Floats
+    mass_above: Floats
 
 
 def equation(skewness: float, kurtosis: float) -> Equation:
@@ -69,8 +68,8 @@ def equation(skewness: float, kurtosis: float) -> Equation:
 
 def solve(eq: Equation, depth: float) -> Panels:
     """Cover all but about exp(-depth) of each tail."""
-    left_edges, left = _march(*eq, -1.0, depth)
-    right_edges, right = _march(*eq, 1.0, depth)
+    left_edges, left = _march(eq, -1.0, depth)
+    right_edges, right = _march(eq, 1.0, depth)
     densities = np.concatenate([left[::-1, ::-1], right])
     masses = densities @ _WEIGHTS
     total = masses.sum()
@@ -82,7 +81,7 @@ def solve(eq: Equation, depth: float) -> Panels:
     )
 
 
-def cdf_and_pdf(eq: Equation, panels: Panels, x: Array) -> tuple[Array, Array]:
+def cdf_and_pdf(eq: Equation, panels: Panels, x: Floats) -> tuple[Floats, Floats]:
     """At points of the support; an end stands for the nearest number inside it."""
     least = np.finfo(float).epsneg - 1
     lower, upper = np.maximum(eq.below * x, least), np.maximum(-eq.above * x, least)
@@ -99,11 +98,6 @@ def cdf_and_pdf(eq: Equation, panels: Panels, x: Array) -> tuple[Array, Array]:
     return np.where(covered, cdf.clip(0, 1), t > 0), covered * pdf / (1 + lower) / (1 + upper)
 
 
-def quantiles(eq: Equation, panels: Panels, q: Array) -> Array:
-    """For 0 < q < 1."""
-    return _invert(q, *panels, eq.below, eq.above)
-
-
 @compiled_strictly
 def _position(t: float, below: float, above: float) -> float:
     """x at t: the solution of dx/dt = (1 + below x)(1 - above x)."""
@@ -116,7 +110,8 @@ def _position(t: float, below: float, above: float) -> float:
 
 
 @compiled_strictly
-def _weigh(weights: Array, values: Array) -> float:
+def _weigh(weights: Floats, values: Floats) -> float:
+    """A dot product in a fixed order: with BLAS, seeded draws would vary with the processor."""
     total = 0.0
     for i in range(_ORDER):
         total += weights[i] * values[i]
@@ -124,11 +119,10 @@ def _weigh(weights: Array, values: Array) -> float:
 
 
 @compiled_strictly
-def _march(
-    a: float, b: float, c: float, below: float, above: float, direction: float, depth: float
-) -> tuple[Array, Array]:
+def _march(eq: Equation, direction: float, depth: float) -> tuple[Floats, Floats]:
     """From the mean outwards: each panel's far edge, and its density per unit of [-1, 1]."""
-    edges, rows = [], []
+    a, b, c, below, above = eq
+    edges, densities = [], []
     slopes, density = np.empty(_ORDER), np.empty(_ORDER)
     t, log_height, total = 0.0, 0.0, 0.0
     half = 0.25 / max(1.0, below + above, abs(b))
@@ -146,30 +140,20 @@ def _march(
         scale = math.exp(log_height + math.log(half))
         t += 2 * direction * half
         edges.append(t)
-        rows.append(density * scale)
+        densities.extend([value * scale for value in density])
         total += mass * scale
         log_height += change
         if mass * scale <= total * math.exp(-depth):
             break
         if abs(change) < _MOST_LOG_CHANGE / 2 and error < _TOLERANCE * mass / 30:
             half *= 1.5
-    densities = np.empty((len(rows), _ORDER))
-    for panel, row in enumerate(rows):
-        for i in range(_ORDER):
-            densities[panel, i] = row[i]
-    return np.array(edges), densities
+    return np.array(edges), np.array(densities).reshape(-1, _ORDER)
 
 
 @compiled_strictly
-def _invert(
-    q: Array,
-    edges: Array,
-    powers: Array,
-    mass_below: Array,
-    mass_above: Array,
-    below: float,
-    above: float,
-) -> Array:
+def quantiles(eq: Equation, panels: Panels, q: Floats) -> Floats:
+    """For 0 < q < 1, by Newton's method within the panel that holds each level."""
+    edges, powers, mass_below, mass_above = panels
     x = np.empty(len(q))
     rising = -mass_above
     for k in range(len(q)):
@@ -188,5 +172,5 @@ def _invert(
             if abs(step) < 1e-7:  # Newton's next step would be about its square.
                 break
         t = edges[panel] + (s + 1) / 2 * (edges[panel + 1] - edges[panel])
-        x[k] = _position(t, below, above)
+        x[k] = _position(t, eq.below, eq.above)
     return x

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kddclust._distributions.packed import Floats
 from kddclust._support.errors import InputError, check_range
 from kddclust._support.seeds import Seed
 from kddclust._support.stored import Stored
 
 from . import panels
-from .panels import Array
 from .uniforms import Size, open_uniform
 
 # Tables reach down to exp(-depth). Sampling needs only the short one, which is ten times cheaper.
 _SHORT_DEPTH, _SHORT_REACH = 64.0, 1e-17
-_LONG_DEPTH = 705.0
+_LONG_DEPTH = 705.0  # exp(-708) is about the least normal float
 _MOST_KURTOSIS = 1e12
 
 
@@ -69,15 +69,15 @@ class Pearson(Stored):
         """The tables are made again when needed."""
         return {name: v for name, v in super().__getstate__().items() if not isinstance(v, tuple)}
 
-    def pdf(self, x: ArrayLike) -> Array:
+    def pdf(self, x: ArrayLike) -> Floats:
         """The density at `x`."""
         return self._cdf_and_pdf(x)[1]
 
-    def cdf(self, x: ArrayLike) -> Array:
+    def cdf(self, x: ArrayLike) -> Floats:
         """The probability of a value at most `x`."""
         return self._cdf_and_pdf(x)[0]
 
-    def ppf(self, q: ArrayLike) -> Array:
+    def ppf(self, q: ArrayLike) -> Floats:
         """The quantile at `q`; NaN outside [0, 1], as in SciPy."""
         levels = np.asarray(q, dtype=float)
         low, high = self._support
@@ -88,11 +88,11 @@ class Pearson(Stored):
         z[inside] = panels.quantiles(self._equation, table, wanted)
         return self.mean + self.sd * z
 
-    def rvs(self, size: Size = None, random_state: Seed = None) -> Array:
+    def rvs(self, size: Size = None, random_state: Seed = None) -> Floats:
         """Random draws of shape `size`; one number by default."""
         return self.ppf(open_uniform(size, random_state))
 
-    def _cdf_and_pdf(self, x: ArrayLike) -> tuple[Array, Array]:
+    def _cdf_and_pdf(self, x: ArrayLike) -> tuple[Floats, Floats]:
         points = np.asarray(x, dtype=float)
         low, high = (self.mean + self.sd * end for end in self._support)
         cdf = np.where(np.isnan(points), np.nan, 0.0)
