@@ -23,6 +23,7 @@ from kddclust._support.files import atomic_write
 
 Table = list[list[Any]]  # the headings, then the rows
 
+# What a spreadsheet would run: it starts as a formula does, and is not a plain number.
 _FORMULA = re.compile(r"(?![+-]?[\d.]+$)[=+\-@\t\r].", re.DOTALL)
 _ROWS_IN_A_SHEET = 2**20
 _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
@@ -79,9 +80,8 @@ def _encoded(rows: Table, ending: str) -> bytes:
 
 
 def _as_text(rows: Table, delimiter: str) -> str:
-    risky = {
-        cell: None for row in rows for cell in row if isinstance(cell, str) and _FORMULA.match(cell)
-    }
+    texts = (cell for row in rows for cell in row if isinstance(cell, str))
+    risky = dict.fromkeys(filter(_FORMULA.match, texts))
     if risky:
         warn(
             f"a spreadsheet would run {name_some(risky)} as a formula, so the CSV has an "
@@ -107,7 +107,7 @@ def _as_arrow(rows: Table) -> Any:
 
 def _write_workbook(rows: Table, file: io.BytesIO) -> None:
     from openpyxl import Workbook
-    from openpyxl.utils.exceptions import IllegalCharacterError
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     if len(rows) > _ROWS_IN_A_SHEET:
         raise InputError(f"{len(rows):,} rows do not fit in a worksheet; write a CSV instead")
@@ -115,12 +115,10 @@ def _write_workbook(rows: Table, file: io.BytesIO) -> None:
     for number, row in enumerate(rows, start=1):
         for column, value in enumerate(row, start=1):
             # A spreadsheet would round a long numeric key.
-            plain = (type(value) is int and abs(value) < 10**15) or (column > keys and number > 1)
-            try:
-                cell = workbook.active.cell(number, column, value if plain else str(value))
-            except IllegalCharacterError:
-                raise InputError(
-                    f"a worksheet cannot hold {value!r}; write a CSV instead"
-                ) from None
-            cell.data_type = "n" if plain else "s"
+            is_short = type(value) is int and abs(value) < 10**15
+            is_number = is_short or (column > keys and number > 1)
+            if not is_number and ILLEGAL_CHARACTERS_RE.search(str(value)):
+                raise InputError(f"a worksheet cannot hold {value!r}; write a CSV instead")
+            cell = workbook.active.cell(number, column, value if is_number else str(value))
+            cell.data_type = "n" if is_number else "s"
     workbook.save(file)
