@@ -2,10 +2,11 @@
 
 import lzma
 import os
+import re
 import tarfile
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Self
 
@@ -16,6 +17,7 @@ _IMAGES = {".tif", ".tiff", ".png"}
 # Notes, labels and georeferencing that travel with images, and cannot be mistaken for them.
 _COMPANIONS = {".txt", ".md", ".csv", ".tsv", ".json", ".xml", ".yaml", ".yml", ".ini", ".db"}
 _COMPANIONS |= {".tfw", ".pgw", ".prj", ".ovr"}
+_HIDDEN = re.compile(r"\.(?!\.$)|__MACOSX$")  # a leading dot, but not the folder ".."
 
 
 class ImageFiles:
@@ -24,13 +26,20 @@ class ImageFiles:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.skipped: set[str] = set()
-        self.listed = list(filter(self._is_image, _paths_in(path))) if path.is_dir() else None
-        self.total = None if self.listed is None else len(self.listed)
+        self.listed, self.total = [], None
+        if path.is_dir():
+            with _failing_as("cannot be listed", path):
+                files = [file for _, files in walk(path) for file in files]
+            names = (file.relative_to(path).as_posix() for file in files)
+            self.listed = list(filter(self._is_image, names))
+            self.total = len(self.listed)
 
     def __iter__(self) -> Iterator[tuple[str, bytes]]:
-        if self.listed is None:
-            return self._members()
-        return ((name, _read_file(self.path / name)) for name in self.listed)
+        if not self.path.is_dir():
+            yield from self._members()
+        for name in self.listed:
+            with _failing_as("is unreadable", self.path / name):
+                yield name, (self.path / name).read_bytes()
 
     def arrange(self, found: Iterable[str]) -> list[tuple[str, str, str]]:
         """The paths in order, each with its unit's name and class. Reports what was skipped.
@@ -47,15 +56,13 @@ class ImageFiles:
             warn(f"only TIFF and PNG images are read from {self.path}; left out {skipped}")
         depth = len(Path(os.path.commonpath([paths[0].parent, paths[-1].parent])).parts)
         top = Path(os.path.abspath(self.path)).name
-        if self.listed is None:
+        if not self.path.is_dir():
             top = Path(top).stem.removesuffix(".tar")
-        return [
-            (str(path), "/".join(path.parts[depth:]), path.parent.name or top) for path in paths
-        ]
+        return [(str(p), "/".join(p.parts[depth:]), p.parent.name or top) for p in paths]
 
     def _is_image(self, name: str) -> bool:
         path = PurePosixPath(name)
-        if any(map(_is_hidden, path.parts)):
+        if any(map(_HIDDEN.match, path.parts)):
             return False
         suffix = path.suffix.lower()
         is_note = suffix in _COMPANIONS or path.name.upper() in ("README", "LICENSE", "LICENCE")
@@ -64,24 +71,20 @@ class ImageFiles:
         return suffix in _IMAGES
 
     def _members(self) -> Iterator[tuple[str, bytes]]:
-        with _archive_errors(self.path, "is neither a folder nor a whole tar archive"):
+        with _failing_as("is neither a folder nor a whole tar archive", self.path):
             archive = tarfile.open(self.path, tarinfo=_StrictMember)  # noqa: SIM115
-        with archive, _archive_errors(self.path):
+        with archive, _failing_as("is truncated or damaged", self.path):
             for member in archive:
-                name = str(PurePosixPath(member.name.lstrip("/")))
-                if not member.isdir() and self._is_image(name):
-                    yield name, self._read_member(archive, member)
+                name, file = str(PurePosixPath(member.name.lstrip("/"))), None
+                if member.isdir() or not self._is_image(name):
+                    continue
+                with suppress(KeyError, RecursionError):
+                    file = archive.extractfile(member)
+                if file is None:
+                    raise InputError(f"{member.name} in {self.path} is a link to nothing in it")
+                yield name, file.read()
             while archive.fileobj.read(2**20):  # The checksum is tested only at the very end.
                 pass
-
-    def _read_member(self, archive: tarfile.TarFile, member: tarfile.TarInfo) -> bytes:
-        try:
-            file = archive.extractfile(member)
-        except (KeyError, RecursionError):
-            file = None
-        if file is None:
-            raise InputError(f"{member.name} in {self.path} is a link to nothing in it")
-        return file.read()
 
 
 class _StrictMember(tarfile.TarInfo):
@@ -98,29 +101,14 @@ class _StrictMember(tarfile.TarInfo):
 
 
 @contextmanager
-def _archive_errors(path: Path, fault: str = "is truncated or damaged") -> Iterator[None]:
+def _failing_as(fault: str, path: Path) -> Iterator[None]:
+    """Turn what the system, tarfile or a decompressor raises into an error that names the file."""
     try:
         yield
-    except PermissionError:
-        raise InputError(f"{path}: permission to read it is denied") from None
     except (tarfile.TarError, OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        detail = "" if "\n" in str(error) else f" ({error})"
-        raise InputError(f"{path} {fault}{detail}") from None
-
-
-def _is_hidden(part: str) -> bool:
-    return (part.startswith(".") and part != "..") or part == "__MACOSX"
-
-
-def _paths_in(folder: Path) -> list[str]:
-    try:
-        return [file.relative_to(folder).as_posix() for _, files in walk(folder) for file in files]
-    except OSError as error:
-        raise InputError(f"{error.filename} cannot be listed: {error.strerror}") from None
-
-
-def _read_file(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path} is unreadable: {error.strerror}") from None
+        culprit = getattr(error, "filename", None) or path
+        if isinstance(error, PermissionError):
+            raise InputError(f"{culprit}: permission to read it is denied") from None
+        reason = getattr(error, "strerror", None) or str(error)
+        detail = "" if "\n" in reason else f" ({reason})"  # tarfile lists each format that it tried
+        raise InputError(f"{culprit} {fault}{detail}") from None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from kddclust._support.resources import require_memory
 
 from .pixels import Image, Pixels
 from .scales import Levels, Scale
-from .variables import some_distinct, strips
+from .variables import VARIABLES, some_distinct, strips
 
 
 class Histogram(NamedTuple):
@@ -25,29 +25,17 @@ class Histogram(NamedTuple):
 
 
 def histogram(image: Image, scale: Scale) -> Histogram:
-    dtype, size, gradient = image.pixels.dtype.name, math.prod(scale.levels), len(scale.levels) > 1
-    if (gain := scale.gain(dtype)) > 1:
-        image = image._replace(pixels=image.pixels * np.uint16(gain))
-    is_dense = size <= min(image.pixels.size, 2**16)
-    tally, pieces = np.zeros(size * is_dense, dtype=np.int64), []
-    if not is_dense:
-        require_memory(14 * image.pixels.size, "counting its levels", "Cut it into tiles.")
-    for variables in strips(image, gradient):
-        cells = scale.level(0, variables[0])
-        if gradient:
-            cells *= scale.levels[1]
-            cells += scale.level(1, variables[1])
-        if is_dense:
-            tally += np.bincount(cells.ravel(), minlength=size)
-        else:
-            pieces.append(cells.ravel())
-    occupied: Integers
-    counts: Integers
-    if is_dense:
-        occupied = np.flatnonzero(tally)
-        counts = tally[occupied]
+    dtype, size = image.pixels.dtype.name, math.prod(scale.levels)
+    if scale.gain(dtype) > 1:
+        image = image._replace(pixels=image.pixels * np.uint16(scale.gain(dtype)))
+    cells = map(scale.cells, strips(image, gradient=len(scale.levels) == 2))
+    if size <= min(image.pixels.size, 2**16):  # A table of all cells is small, and quick to fill.
+        table: Any = sum(np.bincount(strip, minlength=size) for strip in cells)
+        occupied: Integers = np.flatnonzero(table)
+        counts = table[occupied]
     else:
-        occupied, counts = np.unique(np.concatenate(pieces), return_counts=True)
+        require_memory(14 * image.pixels.size, "counting its levels", "Cut it into tiles.")
+        occupied, counts = np.unique(np.concatenate(list(cells)), return_counts=True)
     if scale.parts > 1:
         occupied, counts = _merged(occupied, counts, scale)
     greys = some_distinct(image.pixels if image.valid is None else image.pixels[image.valid])
@@ -70,14 +58,8 @@ def as_collection(
     weights = np.concatenate([each.counts for each in histograms], dtype=np.float64)
     sizes = np.add.reduceat(weights, offsets[:-1])
     weights /= np.repeat(sizes, lengths)
-    units = Held(
-        Packed(points, weights, offsets),
-        sizes,
-        names=names,
-        variables=["grey", "sobel"][: len(levels)],
-        classes=classes,
-        key=["image"],
-    )
+    packed, variables = Packed(points, weights, offsets), VARIABLES[: len(levels)]
+    units = Held(packed, sizes, names=names, variables=variables, classes=classes, key=["image"])
     return collection_of(units)
 
 
@@ -97,4 +79,5 @@ def _merged(cells: Integers, counts: Integers, scale: Scale) -> tuple[Integers, 
 
 
 def _narrowed(numbers: Integers) -> Integers:
+    """In the smallest type that holds them, since a collection may have many images."""
     return numbers.astype(np.min_scalar_type(numbers.max(initial=0)))

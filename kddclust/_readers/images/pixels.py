@@ -4,8 +4,6 @@ import io
 import logging
 import math
 import struct
-from collections.abc import Iterator
-from contextlib import contextmanager
 from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -23,8 +21,6 @@ Mask = NDArray[np.bool_]
 
 _LARGEST = 1e100  # as in tables; the gradient squares it
 _WHITE_IS_ZERO, _PALETTE = 0, 3  # values of TIFF's photometric tag
-_PREVIEW, _MASK = 1, 4  # bits of its subfile type
-_NO_DATA_TAG, _STK_PLANES_TAG = 42113, 33629
 _PNG_CHANNELS = {2: 3, 4: 2, 6: 4}  # by colour type
 
 
@@ -39,8 +35,7 @@ def decode(data: bytes) -> Image:
         if data.startswith(b"\x89PNG"):
             return _decode_png(data)
         if data.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
-            with _opened_tiff(data) as file:
-                return _decode_tiff(file)
+            return _decode_tiff(data)
     except (KddclustError, MemoryError):
         raise
     except (ImportError, NotImplementedError) as error:
@@ -71,27 +66,27 @@ def _decode_png(data: bytes) -> Image:
     return Image(pixels[..., 0], opaque, opaque.size - int(np.count_nonzero(opaque)))
 
 
-@contextmanager
-def _opened_tiff(data: bytes) -> Iterator["TiffFile"]:
+def _decode_tiff(data: bytes) -> Image:
     import tifffile
 
     def is_relevant(record: logging.LogRecord) -> bool:
         return "GDAL_NODATA" not in record.getMessage()  # It rejects codes that are read here.
 
-    logging.getLogger("tifffile").addFilter(is_relevant)
+    tifffile.logger().addFilter(is_relevant)
     try:  # Closing the stream frees the bytes, which TiffFile's cycles would hold on to.
         with io.BytesIO(data) as stream, tifffile.TiffFile(stream) as file:
-            yield file
+            return _main_image(file)
     finally:
-        logging.getLogger("tifffile").removeFilter(is_relevant)
+        tifffile.logger().removeFilter(is_relevant)
 
 
-def _decode_tiff(file: "TiffFile") -> Image:
+def _main_image(file: "TiffFile") -> Image:
+    """The one that is neither a preview nor a mask."""
     from tifffile import TIFF
 
     pages = [page.aspage() for page in file.pages]
     nested = [page.aspage() for page in pages[0].pages or ()]
-    full = [page for page in pages if not page.subfiletype & (_PREVIEW | _MASK)]
+    full = [page for page in pages if not (page.is_reduced or page.is_mask)]
     page = (full or [page for page in nested if not page.subfiletype] or pages)[0]
     spare = file.filehandle.size - int(max(np.add(page.dataoffsets, page.databytecounts)))
     frames = max(len(full), 1) * page.imagedepth
@@ -105,13 +100,13 @@ def _decode_tiff(file: "TiffFile") -> Image:
     if page.compression not in TIFF.DECOMPRESSORS:
         raise NotImplementedError(f"TIFF compression {page.compression!r}")
 
-    code = _no_data_code(page.tags.valueof(_NO_DATA_TAG, ""), np.dtype(page.dtype))
+    code = _no_data_code(page.tags.valueof("GDAL_NODATA", ""), np.dtype(page.dtype))
     if code is not None:
         page.nodata = code  # what fills the tiles that a sparse file omits
     pixels = page.asarray(maxworkers=1).reshape(size[::-1])
     valid = None if code is None else ~_equals(pixels, code)
     for other in pages + nested:
-        if other.subfiletype & _MASK and other.shape == page.shape:
+        if other.is_mask and other.shape == page.shape:
             shown = other.asarray(maxworkers=1) != 0
             valid = shown if valid is None else valid & shown
     if pixels.dtype.kind == "u" and page.bitspersample not in (8, 16, 64):
@@ -124,8 +119,7 @@ def _decode_tiff(file: "TiffFile") -> Image:
 
 def _frames_described(file: "TiffFile", page_size: int) -> int:
     """ImageJ, MetaMorph and tifffile can each put a whole stack under one page header."""
-    first = file.pages.first
-    if planes := first.tags.get(_STK_PLANES_TAG):
+    if planes := file.pages.first.tags.get("UIC2tag"):  # MetaMorph's
         return planes.count
     if file.is_shaped and not file.is_imagej:
         return math.prod((file.shaped_metadata or [{}])[0].get("shape", ())) // page_size

@@ -10,7 +10,8 @@ from kddclust._support.errors import InputError, check_count, name_some, warn
 
 from .histograms import Histogram, histogram
 from .pixels import Image
-from .scales import PAPER_TYPES, WHITE, Levels, Scale, Survey, fit, survey
+from .scales import PAPER_TYPES, WHITE, Levels, Scale, Summary, fit, summarise
+from .variables import VARIABLES
 
 # Applies a function to every image, and gives the results by name.
 Sweep = Callable[[Callable[[Image], Any]], dict[str, Any]]
@@ -42,16 +43,16 @@ def resolve_levels(gradient: Any, levels: Any) -> Request:
 
 
 def reduce_all(sweep: Sweep, request: Request) -> tuple[dict[str, Histogram], Levels]:
-    """One sweep on the paper's scale. A fitted one takes a survey first, and keeps no pixels."""
+    """One sweep on the paper's scale. A fitted one summarises them first, and keeps no pixels."""
     scale = Scale(request.levels)
     found = sweep(partial(_first_look, request=request))
     kinds = set(map(type, found.values()))
-    if Survey in kinds:
+    if Summary in kinds:
         if Histogram in kinds:
             found = sweep(partial(_first_look, request=request._replace(is_auto=True)))
         scale = fit(found.values(), request.levels, subdivide=not request.is_exact)
         _warn_of_types(found)
-        _warn_of_strays(found, scale)
+        _warn_of_clipping(found, scale)
         found = sweep(partial(histogram, scale=scale))
     if dropped := {name: each.dropped for name, each in found.items() if each.dropped}:
         warn(
@@ -62,14 +63,14 @@ def reduce_all(sweep: Sweep, request: Request) -> tuple[dict[str, Histogram], Le
     return found, scale.levels
 
 
-def _first_look(image: Image, request: Request) -> Histogram | Survey:
+def _first_look(image: Image, request: Request) -> Histogram | Summary:
     if request.is_auto or image.pixels.dtype.name not in PAPER_TYPES:
-        return survey(image, gradient=len(request.levels) == 2)
+        return summarise(image, gradient=len(request.levels) == 2)
     return histogram(image, Scale(request.levels))
 
 
-def _warn_of_types(surveys: dict[str, Survey]) -> None:
-    examples = {surveys[name].dtype: name for name in sorted(surveys, reverse=True)}
+def _warn_of_types(summaries: dict[str, Summary]) -> None:
+    examples = {summaries[name].dtype: name for name in sorted(summaries, reverse=True)}
     if examples.keys() & PAPER_TYPES and examples.keys() - PAPER_TYPES:
         types = ", ".join(f"{dtype} in {name!r}" for dtype, name in sorted(examples.items()))
         warn(
@@ -78,10 +79,10 @@ def _warn_of_types(surveys: dict[str, Survey]) -> None:
         )
 
 
-def _warn_of_strays(surveys: dict[str, Survey], scale: Scale) -> None:
+def _warn_of_clipping(summaries: dict[str, Summary], scale: Scale) -> None:
     low, high = np.transpose(scale.ranges)
     clipped = []
-    for name, each in sorted(surveys.items()):
+    for name, each in sorted(summaries.items()):
         least, greatest = each.extents.T[:2] * scale.gain(each.dtype)
         if (least < low).any() or (greatest > high).any():
             clipped.append(name)
@@ -123,7 +124,5 @@ def _warn_of_crowding(histograms: list[Histogram], scale: Scale) -> None:
 
 
 def _ranges(scale: Scale) -> str:
-    return ", ".join(
-        f"{name} {low:g} to {high:g}"
-        for name, (low, high) in zip(["grey", "sobel"], scale.ranges, strict=False)
-    )
+    named = zip(VARIABLES, scale.ranges, strict=False)
+    return ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in named)

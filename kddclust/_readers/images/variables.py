@@ -9,18 +9,19 @@ from kddclust._support.errors import InputError
 
 from .pixels import Image, Pixels
 
+VARIABLES = ("grey", "sobel")
 _STRIP_PIXELS = 2**16  # small enough for the intermediate arrays to stay in the processor's cache
-_SPREAD_OUT = np.arange(1, 257) * 0.6180339887498949 % 1  # in step with no row length or pattern
+# Multiples of the golden ratio, which are in step with no row length or pattern.
+_SPREAD_OUT = np.arange(1, 257) * 0.6180339887498949 % 1
 
 
 def strips(image: Image, gradient: bool) -> Iterator[list[Pixels]]:
     """Each variable at the pixels that count, a few rows at a time."""
     height, width = image.pixels.shape
-    margin = 2 * gradient
+    margin = 2 if gradient else 0
     if min(height, width) <= margin:
-        raise InputError(
-            f"its {width} x {height} pixels are too few" + "; the gradient needs 3 x 3" * gradient
-        )
+        need = "; the gradient needs 3 x 3" if gradient else ""
+        raise InputError(f"its {width} x {height} pixels are too few{need}")
     step = max(_STRIP_PIXELS // width, 8)
     for top in range(0, height - margin, step):
         rows = slice(top, top + step + margin)

@@ -13,7 +13,7 @@ from sklearn.metrics import adjusted_rand_score
 import kddclust as kd
 from kddclust._readers.images.histograms import histogram
 from kddclust._readers.images.pixels import Image
-from kddclust._readers.images.scales import fit, survey
+from kddclust._readers.images.scales import fit, summarise
 
 either_way = pytest.mark.parametrize("gradient", [False, True])
 
@@ -170,7 +170,7 @@ def test_fitting_keeps_no_pixels(folder, rng):
 
 @given(arrays(np.float64, (3, 4, 4), elements=st.floats(-1e100, 1e100)))
 def test_any_values_keep_their_order_and_their_number(images):
-    scale = fit([survey(Image(each), False) for each in images], (256,), subdivide=True)
+    scale = fit([summarise(Image(each), False) for each in images], (256,), subdivide=True)
     assert (np.diff(scale.level(0, np.sort(images, axis=None)).astype(int)) >= 0).all()
     for each in images:
         found = histogram(Image(each), scale)
