@@ -61,7 +61,8 @@ def key(x: Variable, y: Variable) -> str:
     if x.is_discrete and y.is_discrete:
         return "A circle's area is a cluster's share at that pair of values."
     rest = "" if x.is_discrete or y.is_discrete else "; contours hold 50% and 90% of the rest"
-    return f"A circle's area is a cluster's share at one value, and its line joins quartiles{rest}."
+    line = "its line joins the other variable's quartiles there"
+    return f"A circle's area is a cluster's share at one value, and {line}{rest}."
 
 
 def _positions(values: Floats, point_masses: Floats) -> np.ndarray:

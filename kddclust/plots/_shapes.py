@@ -144,7 +144,7 @@ def _label_densities(ax: Axes, x: Variable, highest: float) -> None:
     ax.set(ylabel="Density", ylim=(0, min(1.6 * highest, ax.get_ylim()[1]) or None))
     ax.locator_params("x", nbins=6)
     if x.is_log:
-        ax.set(xscale="log", ylabel="Density of the log₁₀")
+        ax.set(xscale="log", ylabel="Density of the log10")
         ax.xaxis.set_major_formatter("{x:g}")
     notes = []
     for value, shares in zip(x.point_masses, x.shares.T, strict=True):

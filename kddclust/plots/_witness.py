@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from kddclust._clustering.fit import Clustering, Model
-from kddclust._distances.kernels import Kernel, resolve
+from kddclust._distances.kernels import AnyKernel, Kernel, resolve
 from kddclust._distributions.collection import Data
 from kddclust._distributions.kinds import unpack
 from kddclust._distributions.packed import Floats
@@ -26,7 +26,7 @@ def witness(
     cluster: int | None = None,
     *,
     variables: Variables = None,
-    kernel: Kernel | None = None,
+    kernel: AnyKernel | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a cluster's mean embedding minus that of the rest: high at values typical of it.
@@ -39,8 +39,9 @@ def witness(
         As in `distributions`.
     cluster : int, optional
         With one variable, by default a curve for each cluster. With two, a map for cluster 0.
-    kernel : kernel, optional
-        By default the model's. It is applied to the variables shown.
+    kernel : kernel or function k(x, y), optional
+        By default the model's. It is applied to the variables shown, so give another if the
+        model's is a function that needs them all.
 
     Returns
     -------

@@ -42,6 +42,15 @@ def test_the_witness_is_the_difference_of_embeddings(rng, ax):
     assert y[0] < 0 < y[-1]
 
 
+def test_the_witness_of_a_plain_function(ax):
+    X = kd.Distributions([[0, 1], [0, 1], [1, 3], [1, 3]])
+    model = kd.KernelKMeans(2, kernel=lambda x, y: (1 + x @ y.T) ** 2).fit(X)
+    x, y = kd.plots.witness(model, X, 1, ax=ax).lines[0].get_data()
+    # The means differ by 1.5 and the mean squares by 4.5, so the witness is 3 x + 4.5 x².
+    assert x.tolist() == [0, 1, 3]
+    assert y - y[0] == pytest.approx([0, 7.5, 49.5])
+
+
 def test_the_map_keeps_distances_that_fit_in_a_plane(rng, ax):
     points = rng.normal(size=(9, 1, 2))
     kd.plots.kernel_pca(kd.WassersteinKMeans(2).fit(points), points, ax=ax)

@@ -176,7 +176,7 @@ def test_the_witness_stays_within_the_data(ax):
         (["plain"], "the units, and thick lines of the clusters' centres."),
         (["zeros"], "without the values whose shares are stated."),
         (["item", "item"], "pair of values."),
-        (["item", "plain"], "joins quartiles."),
+        (["item", "plain"], "quartiles there."),
         (["plain", "zeros"], "90% of the rest."),
         (["plain", "plain"], "Contours hold"),
     ],
