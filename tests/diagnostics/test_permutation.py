@@ -1,11 +1,13 @@
 import itertools
+import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import E, brute_gram, masses, squared_distances
+from oracles import E, brute_gram, masses, squared_distances, wcss
 from scipy import stats
 from sklearn.datasets import load_iris
+from sklearn.gaussian_process.kernels import RBF
 
 import kddclust as kd
 
@@ -20,6 +22,7 @@ def test_groups_of_point_masses_give_the_analysis_of_variance(rng):
     )
     assert found.statistic == pytest.approx(exact.statistic)
     assert found.p_value == pytest.approx(exact.pvalue, abs=0.025)
+    assert found.r_squared == pytest.approx(np.corrcoef([*a, *b], np.arange(10) < 5)[0, 1] ** 2)
 
 
 def test_iris_gives_the_between_sample_dispersion_that_energy_publishes():
@@ -38,6 +41,8 @@ def test_samples_match_the_count_over_every_deal(values, kernel):
     X = [kd.Empirical(*np.unique(part, return_counts=True)) for part in (values[:3], values[3:])]
     found = kd.permutation_test(X, metric=kernel, n_permutations=1499, random_state=0)
     assert found.statistic == pytest.approx(null[0] * 3 * 4 / 7)
+    singles = squared_distances(brute_gram(np.c_[values], kernel, "plugin"))
+    assert found.r_squared == pytest.approx(found.statistic / wcss(singles, np.zeros(7)))
     assert found.p_value == pytest.approx(np.mean(null >= null[0] - 1e-9), abs=0.04)
 
 
@@ -81,3 +86,137 @@ def test_bad_input(X, groups, message):
 def test_a_long_job_says_so_before_it_starts(rng):
     with pytest.raises(kd.KddclustWarning, match="will take roughly"):
         kd.permutation_test(rng.normal(size=(2, 2000, 2)), n_permutations=10**8)
+
+
+W = {"metric": "wasserstein", "n_permutations": 2999, "random_state": 0}
+
+
+def test_pairs_of_point_masses_give_the_sign_flipping_test(rng):
+    before = 10 * rng.normal(size=8)
+    after = before + rng.normal(0.6, size=8)
+    exact = stats.permutation_test(
+        (after - before,),
+        lambda d: d.mean() ** 2,
+        permutation_type="samples",
+        alternative="greater",
+    )
+    order = rng.permutation(16)
+    X = kd.Distributions(masses(*before, *after), names=list("abcdefghijklmnop"))
+    times, subjects = (pd.Series(each, X.names) for each in np.divmod(np.arange(16), 8))
+    found = kd.permutation_test(X[order], times, subjects=subjects, **W)
+    assert found.p_value == pytest.approx(exact.pvalue, abs=0.02)
+    assert "within 8 subjects" in found.design
+
+    # Subjects who were seen only once change nothing, however far they lie.
+    X, times, subjects = [*X, *masses(900, 950)], [*times, 0, 0], [*subjects, 8, 9]
+    found = kd.permutation_test(X, times, subjects=subjects, **W)
+    assert found.p_value == pytest.approx(exact.pvalue, abs=0.02)
+    assert "within 8 of the 10 subjects" in found.design
+
+
+def test_whole_subjects_with_unequal_visits_match_the_count_over_every_assignment(rng):
+    subjects = np.repeat(np.arange(7), [1, 4, 2, 3, 1, 2, 5])
+    values = rng.normal(size=7)[subjects] + 0.3 * rng.normal(size=18) + (subjects < 3)
+
+    def ratio(chosen):
+        first = np.isin(subjects, chosen)
+        return stats.f_oneway(values[first], values[~first]).statistic
+
+    null = np.array([ratio(chosen) for chosen in itertools.combinations(range(7), 3)])
+    found = kd.permutation_test(masses(*values), subjects < 3, subjects=subjects, **W)
+    assert found.statistic == pytest.approx(null[0])
+    assert found.p_value == pytest.approx(np.mean(null >= null[0]), abs=0.025)
+    assert "7 whole subjects" in found.design
+
+
+@pytest.mark.parametrize("within", [False, True])
+def test_p_values_are_uniform_with_subjects_who_differ(within, rng):
+    subjects = np.repeat(np.arange(12), [2, 3, 5] * 4)
+    groups = np.arange(40) % 3 if within else subjects % 2
+
+    def p_value():
+        X = rng.normal(3 * rng.normal(size=(12, 1))[subjects], size=(40, 5))
+        options = {"subjects": subjects, "n_permutations": 4, "random_state": rng}
+        return kd.permutation_test(X, groups, **options).p_value
+
+    counts = np.bincount([round(5 * p_value()) - 1 for _ in range(120)], minlength=5)
+    assert stats.chisquare(counts).pvalue > 0.01
+
+
+def test_a_shift_that_subjects_hide_is_found_within_them(rng):
+    subjects, times = np.divmod(np.arange(20), 2)
+    X = rng.normal((rng.normal(size=10)[subjects] + times / 2)[:, None], size=(20, 50))
+    assert kd.permutation_test(X, times, random_state=0).p_value > 0.1
+    assert kd.permutation_test(X, times, subjects=subjects, random_state=0).p_value < 0.01
+
+
+@pytest.mark.parametrize(
+    ("groups", "subjects", "message"),
+    [
+        (None, "ppqqrrss", "give groups too"),
+        ("ababcdcd", "ppqqrrss", "both within and between subjects"),
+        ("ababcccc", "ppqqrrss", "both within and between subjects"),
+        ("aaaabbbb", "ppppqqqq", "each group is a single subject"),
+        ("aaaabbbb", "ppqq", "subjects has 4 entries"),
+    ],
+)
+def test_designs_without_a_test_are_refused(groups, subjects, message):
+    with pytest.raises(ValueError, match=message):
+        kd.permutation_test(masses(*range(8)), groups and list(groups), subjects=list(subjects))
+
+
+def test_one_slip_in_the_groups_of_whole_subjects_is_pointed_out():
+    with pytest.warns(kd.KddclustWarning, match="only 1 of 4 subjects.*units 2, 3"):
+        kd.permutation_test(masses(*range(8)), list("aaabbbbb"), subjects=list("ppqqrrss"))
+
+
+@pytest.mark.parametrize(("metric", "small"), [("wasserstein", 15), (E, 5)], ids=str)
+def test_sizes_that_go_with_the_groups_get_a_warning_whose_advice_works(metric, small, rng):
+    groups, options = np.arange(30) < small, {"metric": metric, "n_permutations": 19}
+    X = [rng.normal(size=10 if group else 200) for group in groups]
+    with pytest.warns(kd.KddclustWarning, match="sample sizes.*10 and 200 observations"):
+        kd.permutation_test(X, groups, **options)
+    kd.permutation_test([sample[:10] for sample in X], groups, **options)
+    kd.permutation_test(X[: 2 * small], groups[: 2 * small], n_permutations=19)
+    kd.permutation_test(X, np.arange(30) % 2, **options)
+
+
+def test_survey_weights_cannot_be_dealt_out_unless_they_are_equal():
+    table = pd.DataFrame({"id": np.repeat(list("abc"), 7), "x": np.arange(21), "w": 0.3})
+    plain, equal = (
+        kd.from_frame(table, by="id", values="x", survey_weights=w) for w in (None, "w")
+    )
+    assert kd.permutation_test(equal, **W).statistic == kd.permutation_test(plain, **W).statistic
+    table.loc[7, "w"] = 0.31
+    X = kd.from_frame(table, by="id", values="x", survey_weights="w")
+    with pytest.raises(ValueError, match=r"survey weights.* of 'b'\. Give groups"):
+        kd.permutation_test(X)
+
+
+@pytest.mark.parametrize("groups", [None, [0, 0, 0, 1, 1, 1]])
+def test_a_function_gives_what_its_built_in_kernel_gives(groups, rng):
+    X, options = rng.normal(size=(6, 9, 2)), {"n_permutations": 49, "random_state": 0}
+    ours, theirs = (
+        kd.permutation_test(X, groups, metric=k, **options) for k in (kd.GaussianKernel(2), RBF(2))
+    )
+    assert theirs.p_value == ours.p_value
+    assert (theirs.statistic, theirs.r_squared) == pytest.approx((ours.statistic, ours.r_squared))
+    with pytest.raises(ValueError, match="not symmetric"):
+        kd.permutation_test(X, groups, metric=lambda x, y: x[:, :1] - y[:, 0])
+
+
+def test_the_result_says_what_was_done():
+    found = kd.permutation_test(masses(0, 2, 10, 12), list("aabb"), **W)
+    lines = str(found).splitlines()
+    assert lines[0] == "Pseudo-F test of 4 units in 2 groups, permuted freely, 2,999 times."
+    assert lines[1].startswith("Statistic = 50, R² = 0.962, p = 0.3")
+    assert all(f"<p>{line}</p>" in found._repr_html_() for line in lines)
+    assert pickle.loads(pickle.dumps(found)) == found
+
+
+def test_a_result_of_the_release_still_prints(request):
+    stored = pickle.loads(
+        (request.config.rootpath / "tests/release/6018d9d/test.pickle").read_bytes()
+    )
+    assert stored.r_squared is None
+    assert f"p = {stored.p_value:.3g}" in str(stored)
