@@ -14,7 +14,7 @@ from kddclust._support.errors import InputError, check_choice, warn
 
 from .matching import Labels, codes_of
 
-_LEAST_SCATTER = 0.5  # as a share of the units' sampling noise
+_LEAST_SCATTER = 0.5  # as a share of the units' sampling noise; a round figure, not a derived one
 
 
 def silhouette(
@@ -30,7 +30,7 @@ def silhouette(
     labels : array, Series or dict
         Each unit's cluster. A Series is matched with the units' names by its index, and a dict by
         its keys. Every value is a cluster, so leave out trimmed units first.
-    metric : kernel or "wasserstein"
+    metric : kernel, "wasserstein" or "ensemble"
     estimator : {"unbiased", "plugin"}
         As in `mmd2`.
 
@@ -119,13 +119,13 @@ class Widths(NamedTuple):
 def silhouette_widths(space: Space, codes: Integers) -> Widths:
     """Trimmed units are left out."""
     units, weights = representatives(space, codes, MOST_UNITS_IN_A_MATRIX)
-    units, weights = units[codes[units] >= 0], weights[codes[units] >= 0]
+    kept = codes[units] >= 0
+    units, weights = units[kept], weights[kept]
     if len(units) < len(space):
         space, codes = space.take(units), codes[units]
     squared, each = pairwise(space), np.arange(len(units))
-    if space.noise.any() and (
-        (restored := _restored_noise(space, codes, to_own_centres(space, codes))).any()
-    ):
+    if space.noise.any():
+        restored = _restored_noise(space, codes, to_own_centres(space, codes))
         squared = np.maximum(squared, 0) + restored + restored[:, None]
     distances = root(squared)
     distances[each, each] = 0
@@ -140,6 +140,7 @@ def silhouette_widths(space: Space, codes: Integers) -> Widths:
 
 
 def variance_ratio(space: Space, codes: Integers) -> float:
+    """Calinski and Harabasz's index, which is also Anderson's pseudo-F."""
     n, k = len(codes), int(codes.max()) + 1
     within = _scatter(space, codes).sum()
     shares = np.vstack([shares_of(codes, k), np.full(n, 1 / n)])
@@ -150,6 +151,7 @@ def variance_ratio(space: Space, codes: Integers) -> float:
 
 
 def scatter_ratio(space: Space, codes: Integers, denominator: str = "min") -> float:
+    """DB*: the mean over clusters of the widest sum of two scatters, over the gap to a centre."""
     k = int(codes.max()) + 1
     scatter = np.bincount(codes, root(_scatter(space, codes))) / np.bincount(codes)
     others = ~np.eye(k, dtype=bool)
@@ -176,7 +178,8 @@ def _restored_noise(space: Space, codes: Integers, to_centres: Floats) -> Floats
     So where it is under half the sampling noise, enough of that noise is put back to reach half.
     """
     noise = space.noise * (np.bincount(codes)[codes] > 1)
-    return max(_LEAST_SCATTER - np.maximum(to_centres, 0).sum() / (noise.sum() or 1), 0) * noise
+    share = np.maximum(to_centres, 0).sum() / (noise.sum() or 1)
+    return max(_LEAST_SCATTER - share, 0) * noise
 
 
 def _prepare(

@@ -82,6 +82,7 @@ def permutation_test(
     """
     check_count("n_permutations", n_permutations)
     units, rng = units_of(X), as_generator(random_state)
+    r_squared: float | None
     if groups is not None:
         statistic, r_squared, design, scores = among_groups(units, groups, subjects, metric, rng)
     elif subjects is None:

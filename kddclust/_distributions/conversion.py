@@ -24,7 +24,9 @@ def hold(items: Any, **labels: Any) -> Held:
         )
     if hasattr(items, "ngroups"):
         items, found = _groups(items)
-        labels = found | labels | ({"key": ("unit",)} if "names" in labels else {})
+        if "names" in labels:
+            del found["key"]  # it heads the groups' own names
+        labels = found | labels
     if isinstance(items, str | bytes) or not isinstance(items, Iterable):
         raise InputError(f"X must be a collection of distributions or samples, got {items!r}")
     if hasattr(items, "keys"):  # a dict, or a Series of samples
@@ -36,14 +38,15 @@ def hold(items: Any, **labels: Any) -> Held:
     if len(items) == 0:
         raise InputError("X is empty: it needs at least one distribution")
     names = labels["names"] = listed(labels.get("names", range(len(items))), len(items), "names")
-    if (samples := _pack_samples(items)) is not None:
+    samples = _pack_samples(items)
+    if samples is not None:
         _warn_of_masses(samples)
         return Held(samples, samples.lengths.astype(float), **labels)
     members = [contents_of(item, f"unit {n!r}") for item, n in zip(items, names, strict=True)]
     _check_alike(members, names)
     if "variables" in labels:
         labels["variables"] = listed(labels["variables"], members[0].packed.dimension, "variables")
-    members, headings = _aligned(members, names, labels.get("variables"))
+    members, headings = _in_one_order(members, names, labels.get("variables"))
     packed = join([member.packed for member in members])
     if not any(isinstance(item, Distribution) for item in items):
         _warn_of_masses(packed.blocks[0])
@@ -68,15 +71,16 @@ def _groups(grouped: Any) -> tuple[dict[Hashable, Any], dict[str, Any]]:
         for name, rows in grouped
         if len(rows)
     }
-    if (lost := len(grouped.obj) - sum(map(len, groups.values()))) > 0:
+    lost = len(grouped.obj) - sum(map(len, groups.values()))
+    if lost > 0:
         warn(f"groupby left out {lost:,} of {len(grouped.obj):,} rows for a missing key")
     labels: dict[str, Any] = {"key": ["unit" if name is None else name for name in key]}
-    first = next(iter(groups.values()), None)
+    first: Any = next(iter(groups.values()), None)
     if hasattr(first, "columns"):
-        labels["variables"] = [name for name in first.columns if name not in key]  # type: ignore[union-attr]
+        labels["variables"] = [name for name in first.columns if name not in key]
         groups = {name: rows[labels["variables"]] for name, rows in groups.items()}
     elif getattr(first, "name", None) is not None:
-        labels["variables"] = [first.name]  # type: ignore[union-attr]
+        labels["variables"] = [first.name]
     return groups, labels
 
 
@@ -131,7 +135,7 @@ def _check_alike(members: list[Contents], names: list[Hashable]) -> None:
             )
 
 
-def _aligned(
+def _in_one_order(
     members: list[Contents], names: list[Hashable], variables: list[Hashable] | None
 ) -> tuple[list[Contents], list[Hashable] | None]:
     """Put columns that have the same names in the same order."""

@@ -44,7 +44,8 @@ class Distribution(Stored):
     def ppf(self, q: ArrayLike) -> Any:
         """The smallest x with cdf(x) >= q, in 1-D."""
         levels = as_numbers(q, "q")
-        if outside := levels[(levels < 0) | (levels > 1)].tolist():
+        outside = levels[(levels < 0) | (levels > 1)]
+        if len(outside):
             raise InputError(f"q must lie between 0 and 1, got {outside[0]}")
         return self._quantiles("ppf").ppf(levels)[()]
 
@@ -101,7 +102,8 @@ class Empirical(_Atoms):
     def __init__(self, values: ArrayLike, counts: ArrayLike | None = None) -> None:
         points = as_points(values, "values")
         repeats = as_masses(counts, len(points), "counts")
-        if fractions := repeats[repeats % 1 != 0].tolist():
+        fractions = repeats[repeats % 1 != 0]
+        if len(fractions):
             raise InputError(
                 f"counts must be whole numbers, got {fractions[0]}; use Discrete for weights"
             )
@@ -153,8 +155,8 @@ class UniformMixture(_Components):
         lower, upper = as_vector(lows, "lows"), as_vector(highs, "highs")
         if len(lower) != len(upper):
             raise InputError(f"there are {len(lower)} lows but {len(upper)} highs")
-        if (backwards := upper < lower).any():
-            at = backwards.argmax()
+        if (upper < lower).any():
+            at = np.argmax(upper < lower)
             raise InputError(f"component {at} has its low {lower[at]} above its high {upper[at]}")
         self._packed = _pack(lower[:, None], as_masses(weights, len(lower), "weights"), upper)
 
@@ -164,8 +166,8 @@ class UniformMixture(_Components):
         bounds, mass = as_vector(edges, "edges"), as_vector(masses, "masses")
         if len(bounds) != len(mass) + 1:
             raise InputError(f"{len(mass)} masses need {len(mass) + 1} edges, got {len(bounds)}")
-        if (stalls := np.diff(bounds) <= 0).any():
-            at = stalls.argmax()
+        if (np.diff(bounds) <= 0).any():
+            at = np.argmax(np.diff(bounds) <= 0)
             raise InputError(f"edges must increase, but {bounds[at + 1]} follows {bounds[at]}")
         return cls(bounds[:-1], bounds[1:], as_masses(mass, len(mass), "masses"))
 
@@ -236,8 +238,10 @@ def unpack(
     size: Any = np.full(len(packed.blocks), sizes)
     kind: type[Distribution] = Marginals
     if not isinstance(packed, Separate):
-        known = Discrete if packed.highs is None else UniformMixture
-        size, kind = size[0], Empirical if size[0] < np.inf else known
+        size = size[0]
+        kind = Discrete if packed.highs is None else UniformMixture
+        if size < np.inf:
+            kind = Empirical
     distribution = object.__new__(kind)
     vars(distribution).update(_packed=packed, _size=size, _headings=headings)
     return distribution

@@ -19,6 +19,7 @@ class Quantiles(NamedTuple):
     lows: Floats
     highs: Floats
     levels: Floats
+    slopes: Floats
     offsets: Integers
 
     @classmethod
@@ -48,23 +49,23 @@ class Quantiles(NamedTuple):
 
     def cell_means(self, cells: int) -> Floats:
         """(units, cells): each function's average over cells of equal probability."""
-        return _cell_means(*self, cells)
+        return _cell_means(self, cells)
 
     def squared_distances(self, other: Self, *, upper: bool = False) -> Floats:
         """Squared 2-Wasserstein distances; `upper` says that `other` is the same."""
-        return _squared_distances(*self, *other, upper)
+        return _squared_distances(self, other, upper)
 
     def mean(self, shares: Floats, levels: Floats) -> tuple[Floats, Floats]:
         """Lows and highs of the weighted mean, on levels that include those of every unit."""
-        return _mean(*self, shares, levels)
+        return _mean(self, shares, levels)
 
 
 @compiled
 def _pieces(
     lows: Floats, highs: Floats, weights: Floats, offsets: Integers, room: int
-) -> tuple[Floats, Floats, Floats, Integers]:
+) -> tuple[Floats, Floats, Floats, Floats, Integers]:
     """Sort components into pieces that do not overlap. Plain loops here compile fastest."""
-    starts, ends, levels = np.empty(room), np.empty(room), np.empty(room)
+    starts, ends, levels, slopes = np.empty(room), np.empty(room), np.empty(room), np.zeros(room)
     new_offsets = np.zeros_like(offsets)
     filled = 0
     for unit in range(len(offsets) - 1):
@@ -94,38 +95,21 @@ def _pieces(
                 starts[filled], ends[filled] = knots[slot // 2], knots[(slot + 1) // 2]
                 levels[filled] = level
                 filled += 1
+        below = 0.0
         for piece in range(new_offsets[unit], filled):
             levels[piece] /= level
-        new_offsets[unit + 1] = filled
-    return starts[:filled], ends[:filled], levels[:filled], new_offsets
-
-
-@compiled
-def _slopes(lows: Floats, highs: Floats, levels: Floats, offsets: Integers) -> Floats:
-    slopes = np.zeros(len(lows))
-    for unit in range(len(offsets) - 1):
-        below = 0.0
-        for piece in range(offsets[unit], offsets[unit + 1]):
             if levels[piece] > below:
-                slopes[piece] = (highs[piece] - lows[piece]) / (levels[piece] - below)
+                slopes[piece] = (ends[piece] - starts[piece]) / (levels[piece] - below)
             below = levels[piece]
-    return slopes
+        new_offsets[unit + 1] = filled
+    return starts[:filled], ends[:filled], levels[:filled], slopes[:filled], new_offsets
 
 
 @compiled
-def _squared_distances(
-    a_lows: Floats,
-    a_highs: Floats,
-    a_levels: Floats,
-    a_offsets: Integers,
-    b_lows: Floats,
-    b_highs: Floats,
-    b_levels: Floats,
-    b_offsets: Integers,
-    upper: bool,
-) -> Floats:
-    a_slopes = _slopes(a_lows, a_highs, a_levels, a_offsets)
-    b_slopes = _slopes(b_lows, b_highs, b_levels, b_offsets)
+def _squared_distances(a: Quantiles, b: Quantiles, upper: bool) -> Floats:
+    """Between two levels both functions are linear, so their squared gap has a closed integral."""
+    _, a_highs, a_levels, a_slopes, a_offsets = a
+    _, b_highs, b_levels, b_slopes, b_offsets = b
     result = np.zeros((len(a_offsets) - 1, len(b_offsets) - 1))
     for row in range(result.shape[0]):
         for column in range(row + 1 if upper else 0, result.shape[1]):
@@ -149,10 +133,8 @@ def _squared_distances(
 
 
 @compiled
-def _cell_means(
-    lows: Floats, highs: Floats, levels: Floats, offsets: Integers, cells: int
-) -> Floats:
-    slopes = _slopes(lows, highs, levels, offsets)
+def _cell_means(functions: Quantiles, cells: int) -> Floats:
+    _, highs, levels, slopes, offsets = functions
     means = np.zeros((len(offsets) - 1, cells))
     for unit in range(len(means)):
         piece, level = offsets[unit], 0.0
@@ -166,10 +148,8 @@ def _cell_means(
 
 
 @compiled
-def _mean(
-    lows: Floats, highs: Floats, levels: Floats, offsets: Integers, shares: Floats, grid: Floats
-) -> tuple[Floats, Floats]:
-    slopes = _slopes(lows, highs, levels, offsets)
+def _mean(functions: Quantiles, shares: Floats, grid: Floats) -> tuple[Floats, Floats]:
+    _, highs, levels, slopes, offsets = functions
     starts, ends = np.zeros(len(grid)), np.zeros(len(grid))
     for unit in range(len(shares)):
         piece, below = offsets[unit], 0.0
