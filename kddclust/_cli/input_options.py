@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from kddclust._readers.paths import walk
-from kddclust._readers.tables.folder import files_in, is_aside, is_ignored, parquet_in
+from kddclust._readers.tables.folder import is_aside, is_ignored, tables_in
+from kddclust._support.errors import InputError, quietly
 
 SAMPLE_OPTIONS = ("values", "counts", "weights", "survey_weights", "stream")
 _LABELS = ("histograms", "edges", "bins")
@@ -18,7 +19,8 @@ _CELLS = ("missing", "replace", "encoding", "decimal", "sheet")
 TABLE_OPTIONS = ("by", *SAMPLE_OPTIONS, *HISTOGRAM_OPTIONS, "classes", *_CELLS)
 IMAGE_OPTIONS = ("gradient", "levels")
 IMAGE_ENDINGS = (".png", ".tif", ".tiff")
-_ALTERNATIVES = [  # uses that exclude each other, with their options
+# Uses that exclude each other, with their options.
+_ALTERNATIVES: list[dict[str, tuple[str, ...]]] = [
     {"tables": TABLE_OPTIONS, "images": IMAGE_OPTIONS},
     {"a row for each observation": SAMPLE_OPTIONS, "histograms": HISTOGRAM_OPTIONS},
     {"bins that have labels": _LABELS, "bins whose ends are two columns": _ENDS},
@@ -113,7 +115,8 @@ def input_clash(given: argparse.Namespace) -> str | None:
     for name in among(given, TABLE_OPTIONS + IMAGE_OPTIONS):
         if given.example and name != "values":
             return f"{_flag(name)} does not apply to --example"
-    for uses in _ALTERNATIVES:
+    for uses in # Uses that exclude each other, with their options.
+_ALTERNATIVES:
         chosen = {use: among(given, options) for use, options in uses.items()}
         found = [f"{_flag(names[0])} is for {use}" for use, names in chosen.items() if names]
         if len(found) > 1:
@@ -151,7 +154,10 @@ def _as_input(target: Path, given: argparse.Namespace) -> str | None:
     source = Path(os.path.expanduser(given.path))
     if not source.is_dir():
         return "is the input, and would be overwritten" if _is_same(source, target) else None
-    is_data_set = (given.by or given.bins) and parquet_in(files_in(source))
+    is_data_set = False
+    if given.by or given.bins:
+        with quietly(), suppress(InputError):
+            _, is_data_set = tables_in(source, as_units=False)
 
     def is_read(file: Path) -> bool:
         if not among(given, TABLE_OPTIONS):

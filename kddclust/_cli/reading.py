@@ -2,13 +2,18 @@
 
 import tarfile
 from argparse import Namespace
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import kddclust as kd
+from kddclust._readers.cells.columns import Columns, listing
+from kddclust._readers.histograms.headings import are_bins
 from kddclust._readers.paths import existing_path, walk
 from kddclust._readers.tables.folder import is_table
-from kddclust._support.errors import InputError
+from kddclust._readers.text.dialect import Dialect
+from kddclust._support.errors import InputError, quietly
 
 from . import input_options as options
 from .input_options import among
@@ -48,13 +53,24 @@ def _holds_images(path: Path) -> bool:
     )
 
 
+def read_headings(path: Path, by: Sequence[str], dialect: Dialect) -> list[Hashable]:
+    """Those of a table, or of the first in a folder. No rows are read."""
+    from kddclust._readers.tables.sources import naming, read_source
+
+    found: list[Hashable] = []
+
+    class HeadingsOnly(Columns):
+        def positions(self, headings: Sequence[Hashable], *args: Any, **options: Any) -> dict:
+            found.extend(headings)
+            raise StopIteration
+
+    with naming(path), quietly(), suppress(StopIteration):
+        read_source(path, HeadingsOnly(tuple(by), ()), dialect)
+    return found
+
+
 def _require_bins(path: Path, arguments: Namespace) -> None:
     """Pass a table whose other headings are plainly bins; otherwise say which options it needs."""
-    from kddclust._readers.histograms.headings import are_bins
-    from kddclust._readers.tables.sources import read_headings
-    from kddclust._readers.text.dialect import Dialect
-    from kddclust._readers.text.names import listing
-
     may_be_binned = not among(arguments, options.SAMPLE_OPTIONS)
     if arguments.by and may_be_binned and not (path.is_file() or path.is_dir()):
         return  # A pipe can be read only once.

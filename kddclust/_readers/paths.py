@@ -6,6 +6,8 @@ from pathlib import Path
 
 from kddclust._support.errors import InputError
 
+Location = str | os.PathLike[str]
+
 
 def existing_path(given: object) -> Path:
     if not isinstance(given, str | os.PathLike):

@@ -18,6 +18,9 @@ FILES = {
     "wide.csv": "id,kind,0-4,5-9\na,u,1,3\nb,v,1,0\n",
     "sieves.csv": "id,-1,0\na,1,3\nb,1,0\n",
     "bins.csv": "id,v,lo,hi,n\na,t,0,2,1\na,p,0,4,1\nb,t,2,4,1\nb,p,0,8,1\n",
+    "across.csv": "age,Ayr,Ely\n0-4,30,10\n5-9,10,30\n",
+    "labels.csv": "town,age,n\nAyr,0-4,3\nAyr,5-9,1\nEly,5-9,3\n",
+    "summaries.csv": 'id,a,b,c,d,e,"A_[0,2)_g","A_[2,4)_g"\nu,0,0,0,0,0,1,1\n',
     "people/ann.csv": "x\n1\n2\n",
     "people/bo.csv": "x\n8\n9\n",
 }
@@ -56,11 +59,38 @@ def test_the_options_of_a_long_table():
         ("sieves.csv --by id --edges -1 0 1", [[0.25], [-0.5]]),
         ("sieves.csv --by id --edges -2e0,-1,0", [[-0.75], [-1.5]]),
         ("bins.csv --by id --low lo --high hi --mass n --variable v", [[1, 2], [3, 4]]),
+        ("across.csv --bins age", [[3.75], [6.25]]),
+        ("across.csv --bins age --edges 0 5 25", [[5.625], [11.875]]),
+        ("labels.csv --by town --bins age --mass n", [[3.75], [7.5]]),
+        ("sieves.csv --by id --values 0 --survey-weights -1", [[3], [0]]),
         ("people --values x", [[1.5], [8.5]]),
     ],
 )
 def test_each_shape(line, expected):
     assert means(read(line)) == expected
+
+
+def test_bins_beside_many_summaries_are_recognised():
+    with pytest.warns(kd.KddclustWarning, match="not bins: 'a'"):
+        assert means(read("summaries.csv --by id")) == [[2]]
+
+
+@pytest.mark.parametrize("target", ["_labels.csv", "_labels.parquet", "_out/labels.csv"])
+def test_output_beside_a_parquet_data_set(capsys, target):
+    Path("data/_out").mkdir(parents=True)
+    pd.DataFrame({"id": [*"aabb"], "x": [1, 2, 8, 9]}).to_parquet("data/0.parquet")
+    for _ in range(2):
+        assert main(f"cluster data --by id --values x -k 2 -o data/{target}".split()) == 0
+    assert Path("data", target).stat().st_size > 0
+    assert "warning" not in capsys.readouterr().err
+    for line in (
+        f"data --values x -o data/{target}",
+        "data --by id --values x -o data/labels.parquet",
+        "people --by id --values x -o people/_labels.csv",
+    ):
+        with pytest.raises(SystemExit):
+            read(line)
+        assert re.search("(part of|inside) the input", capsys.readouterr().err)
 
 
 def test_levels_auto():
@@ -85,6 +115,14 @@ def test_levels_auto():
         ("long.csv --by id --values x --replace Low", "as Low=40"),
         ("long.csv --by id --values x --replace Low=1 Low=2", "two numbers"),
         ("sieves.csv --by id --edges 0,5 1,5 2,5", "decimal points"),
+        ("across.csv", "--bins"),
+        ("across.csv --by age", "--bins"),
+        ("across.csv --by age --histograms", "--bins"),
+        ("labels.csv --by town --mass n", "--bins"),
+        ("labels.csv --by town --bins age", "--mass"),
+        ("labels.csv --by town --values age --counts n", "--bins"),
+        ("labels.csv --bins age --low n", "--bins is for .* --low is for"),
+        ("long.csv --by id --values x --weights pct --survey-weights pct", "--survey-weights is"),
         ("people --levels auto 4", "either numbers or auto"),
     ],
 )

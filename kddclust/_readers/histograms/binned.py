@@ -1,5 +1,6 @@
 """From the rows of a table of histograms to mixtures of uniforms."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,16 +8,16 @@ import pandas as pd
 
 from kddclust._distributions.collection import Distributions, collection_of
 from kddclust._distributions.numbers import LARGEST_VALUE
-from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
+from kddclust._distributions.packed import Floats, Packed, offsets_from
 from kddclust._distributions.separate import of_blocks
 from kddclust._distributions.units import Held
-from kddclust._readers.tables.grouping import Account
+from kddclust._readers.cells.table import Table
+from kddclust._readers.tables.grouping import Account, as_shares
 from kddclust._readers.tables.keys import number_rows, warn_of_near_twins
-from kddclust._readers.tables.rows import Rows
 from kddclust._support.errors import InputError, name_some, warn
 
-from .bins import Binning, close_ends
-from .headings import bins_among
+from .bins import SHAPES, Binning, close_ends
+from .headings import bins_among, count_ranges
 
 _ROUNDING = 1e-3  # the share of a bin by which its neighbour may reach into it
 
@@ -24,47 +25,46 @@ _ROUNDING = 1e-3  # the share of a bin by which its neighbour may reach into it
 class Histograms:
     """Whose histogram, of which variable, each row belongs to. A method reads each shape."""
 
-    def __init__(self, rows: Rows) -> None:
-        self.rows, column = rows, rows.columns.variable
-        rows.require_masses("masses")
-        self.units, self.names = number_rows(rows.keys)
+    def __init__(self, table: Table) -> None:
+        self.table, column = table, table.columns.variable
+        self.units, self.names = number_rows(table.keys)
         self.axes, self.variables = np.zeros_like(self.units), []
         self.advice = "Add to by= (--by) the column that tells them apart"
         if column is None:
             self.advice += ", or name it with variable= (--variable)"
         else:
-            self.axes, found = number_rows({column: rows.labels[column]})
+            self.axes, found = number_rows({column: table.data[column]})
             self.variables = found.tolist()
         self.has_owner = (self.units >= 0) & (self.axes >= 0)
         self.owners = self.axes * len(self.names) + self.units
 
     def of_columns(self, lows: Floats, highs: Floats) -> Distributions:
         """There is a column for each bin."""
-        rows, headings = self.rows, self.rows.columns.values
+        table, headings = self.table, self.table.columns.values
+        # Where the headings are no ranges, only the keys can show that the table is transposed.
+        if not count_ranges(headings) and count_ranges(self.names[:20]) > len(self.names[:20]) / 2:
+            warn(f"the units have names such as {self.names[0]!r}, as bins have. {SHAPES}")
         used = np.flatnonzero(self.has_owner)
         used = used[np.argsort(self.owners[used], kind="stable")]
         if (repeats := np.diff(self.owners[used]) == 0).any():
             first, second = used[repeats.argmax() :][:2]
-            raise InputError(
-                f"{rows.place(second)} repeats the unit of {rows.locate(first)}. {self.advice}"
-            )
-        rows.columns.wanted.require_room(len(used), 2 * len(headings))
-        masses = np.empty((len(used), len(headings)))
-        for at, name in enumerate(headings):
-            masses[:, at] = rows.numbers.pop(name)[used]
+            fault = f"{table.place(second)} repeats the unit of {table.locate(first)}"
+            raise InputError(f"{fault}. {self.advice}")
+        table.columns.require_room(len(used), 2 * len(headings))
+        masses = np.column_stack([table.data[name][used] for name in headings])
         if (blank := np.isnan(masses)).any():
             row, column = divmod(blank.argmax(), len(headings))
             warn(
                 f"{blank.sum():,} of {masses.size:,} bins have a missing value and are taken as "
-                f"empty, first in column {headings[column]!r}, {rows.place(used[row])}"
+                f"empty, first in column {headings[column]!r}, {table.place(used[row])}"
             )
         bins = np.broadcast_arrays(self.owners[used, None], lows, highs, masses)
-        return self._collection(*bins, incomplete=~self.has_owner)
+        return self._collection(bins, ~self.has_owner)
 
     def of_labels(self, binning: Binning) -> Distributions:
         """There is a row for each bin, with a label that is read as a heading would be."""
-        column = self.rows.columns.bins
-        codes, labels = number_rows({column: self.rows.labels[column]})
+        column = self.table.columns.bins
+        codes, labels = number_rows({column: self.table.data[column]})
         ends = np.full((2, len(codes)), np.nan)
         for axis in np.unique(self.axes[self.has_owner]):  # Each variable has bins of its own.
             here = (self.axes == axis) & self.has_owner & (codes >= 0)
@@ -79,15 +79,15 @@ class Histograms:
 
     def of_ends(self) -> Distributions:
         """There is a row for each bin, with its two ends."""
-        low, high = self.rows.columns.values
-        lows, highs = self.rows.numbers[low], self.rows.numbers[high]
+        low, high = self.table.columns.values
+        lows, highs = self.table.data[low], self.table.data[high]
         backwards = (highs < lows) | (lows == np.inf) | (highs == -np.inf)
-        self.rows.require(high, f"a bin must end at or above its {low!r}", backwards)
+        self.table.require(high, f"a bin must end at or above its {low!r}", backwards)
         return self._of_rows(lows, highs, incomplete=np.isnan(lows) | np.isnan(highs))
 
     def _of_rows(self, lows: Floats, highs: Floats, *, incomplete: Any) -> Distributions:
-        rows, masses = self.rows, self.rows.numbers[self.rows.columns.mass]
-        rows.columns.wanted.require_room(len(masses), 8)
+        table, masses = self.table, self.table.data[self.table.columns.weights]
+        table.columns.require_room(len(masses), 8)
         # A bin without a mass still has a width for its open neighbour.
         used = np.flatnonzero(self.has_owner & (lows <= highs))
         used = used[np.lexsort((highs[used], lows[used], self.owners[used]))]
@@ -96,20 +96,17 @@ class Histograms:
         slack = _ROUNDING * np.minimum(widths[1:], widths[:-1])
         if (overlap := follows & ((gaps < -slack) | np.isinf(gaps))).any():
             first, second = used[overlap.argmax() :][:2]
-            raise InputError(
-                f"the bins of {rows.locate(first)} and {rows.place(second)} overlap, as if they "
-                f"came from two histograms. {self.advice}"
-            )
-        if rows.columns.bins is None and widths.any():
-            _warn_of_last_values(lows, highs, follows, rows.columns.values[1])
-        close_ends(lows, highs, owners, lambda at: f"of {rows.place(int(used[at]))}")
+            fault = f"the bins of {table.locate(first)} and {table.place(second)} overlap"
+            raise InputError(f"{fault}, as if they came from two histograms. {self.advice}")
+        if table.columns.bins is None and widths.any():
+            _warn_of_last_values(lows, highs, follows, table.columns.values[1])
+        close_ends(lows, highs, owners, lambda at: f"of {table.place(int(used[at]))}")
         incomplete = incomplete | ~self.has_owner | np.isnan(masses)
-        return self._collection(owners, lows, highs, masses[used], incomplete=incomplete)
+        return self._collection((owners, lows, highs, masses[used]), incomplete)
 
-    def _collection(
-        self, owners: Integers, lows: Floats, highs: Floats, masses: Floats, *, incomplete: Any
-    ) -> Distributions:
-        """The four arrays describe each bin, in order of owner. `incomplete` marks rows."""
+    def _collection(self, bins: Sequence[Any], incomplete: Any) -> Distributions:
+        """Four arrays describe the bins, in order of owner. `incomplete` marks rows."""
+        owners, lows, highs, masses = bins
         if (beyond := max(-lows.min(initial=0), highs.max(initial=0))) > LARGEST_VALUE:
             raise InputError(f"the ends of bins must be within {LARGEST_VALUE:g}, got {beyond:g}")
         filled = masses > 0
@@ -123,13 +120,12 @@ class Histograms:
                 f"unit {self.names[unit]!r} has no mass for the variable {self.variables[axis]!r} "
                 f"(units that have: {having}); each needs a histogram of every variable"
             )
-        account = Account.of(self.rows, self.units, self.names, incomplete, kept)
-        labels = account.settle(self.names[kept].tolist(), self.rows.columns)
+        account = Account.of(self.table, self.units, self.names, incomplete, kept)
+        labels = account.settle(self.names[kept].tolist(), self.table.columns)
         warn_of_near_twins(self.variables, "variables")
-        lengths, weights, count = lengths[:, kept].ravel(), masses[filled], kept.sum()
-        offsets = offsets_from(lengths)
-        weights /= np.repeat(np.add.reduceat(weights, offsets[:-1]), lengths)
-        every = Packed(lows[filled][:, None], weights, offsets, highs[filled])
+        sizes, count = lengths[:, kept].ravel(), kept.sum()
+        weights, _ = as_shares(masses[filled], sizes)
+        every = Packed(lows[filled][:, None], weights, offsets_from(sizes), highs[filled])
         blocks = of_blocks([every.span(at, at + count) for at in range(0, len(every), count)])
         held = Held(blocks, np.array(np.inf), variables=self.variables or None, **labels)
         return collection_of(held)

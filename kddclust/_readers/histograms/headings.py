@@ -6,10 +6,10 @@ A heading is understood whole or refused: its words must be those of the other b
 import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from kddclust._readers.text.names import NO_HEADING, plain
-from kddclust._support.errors import InputError
+from kddclust._readers.cells.columns import NO_HEADING, listing, plain
+from kddclust._support.errors import InputError, name_some
 
 _NUMBER = r"[-+]?(?:inf(?:inity)?|(?:\d+(?:[ ']\d{3}(?!\d))*(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d+)?)"
 _WORDS = r"(?:[^\W\d]|[ .:/°%])*?"
@@ -19,7 +19,6 @@ _LOW, _HIGH = (rf" ?(?P<{end}>{_NUMBER}) ?(?P<{end}_unit>{_WORDS}) ?" for end in
 _UNIT = rf"(?P<unit>{_WORDS})"
 # Each form, and whether its upper end may be the last value in the bin, as the 4 of 0-4 is.
 _RANGES = [
-    (rf"\({_LOW}(?:-|to){_HIGH}\)", True),
     (rf"{_LOW}<=? ?[^\W\d]+ ?<=?{_HIGH}", False),
     (rf"(?:>=?)?{_LOW}(?:-|to|but|and) ?(?:{_BELOW}){_HIGH}", False),
     (rf"(?:>=?)?{_LOW}(?:-|to|\.\.|~|through|bis|à)(?: ?<=)?{_HIGH}", True),
@@ -31,30 +30,26 @@ _RANGES = [
 ]
 _YEAR = r"(?:[ ~(]+(?P<year>(?:19|20)\d\d)\)?)?"
 _FORMS = [
-    *((rf"(?P<prefix>{_WORDS}) ?{form}{_YEAR}", includes) for form, includes in _RANGES[:1]),
+    (rf"(?P<prefix>{_WORDS}) ?\({_LOW}(?:-|to){_HIGH}\){_YEAR}", True),
     # Brackets show where an interval is, whatever stands on either side.
     *(
         (rf"(?P<prefix>.*?)(?P<bracket>{start}){_LOW}{between}{_HIGH}{end}(?P<unit>.*)", includes)
         for between in ("(?:;|, )", ",(?![^][()]*,)", "(?:-|to)")
         for start, end, includes in [(r"\[", r"\]", True), (r"[][(]", r"[][)]", False)]
     ),
-    *((rf"(?P<prefix>{_WORDS}) ?{form}{_YEAR}", includes) for form, includes in _RANGES[1:]),
+    *((rf"(?P<prefix>{_WORDS}) ?{form}{_YEAR}", includes) for form, includes in _RANGES),
     # A prefix with a digit, as in wave1_0_4, is the last resort.
-    *((rf"(?P<prefix>[^\W\d]\S*[ ~]){form}", includes) for form, includes in _RANGES[1:-1]),
+    *((rf"(?P<prefix>[^\W\d]\S*[ ~]){form}", includes) for form, includes in _RANGES[:-1]),
 ]
 _POWER = re.compile(r"(?<![\d.])(?:(\d+(?:\.\d+)?) ?[×x*·] ?)?10(?:\^(?=[-−\d])|(?=[⁰¹²³⁴-⁹⁻]))")
 _CURRENCIES = "$€£¥"
-_SYMBOLS = str.maketrans(
-    {"≤": "<=", "≥": ">=", "∞": "inf", "’": "'"}
-    | dict.fromkeys("−–—\u2010\u2011\u2012", "-")
-    | dict.fromkeys(_CURRENCIES, "")
-)
+_SYMBOLS = {"≤": "<=", "≥": ">=", "∞": "inf", "’": "'"} | dict.fromkeys(_CURRENCIES, "")
+_SYMBOLS |= dict.fromkeys("−–—\u2010\u2011\u2012", "-")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _DATE = re.compile(rf"\d+[-./]\d+[-./]\d{{4}}|\d{{4}}-\d\d-\d\d.*|\d+-({_MONTHS})|({_MONTHS})-\d+")
 _MANGLED = re.compile(r"x[\d.]*\d[\d.e]*(inf\.)?|x\.+inf\.[\d.e]+")
 # Units that people write on one bin for all, as in 0-4, 5-9, 10+ years.
 _FAMILIAR = re.compile(r"year|yr|y|%|[μmck]m|[μmk]?g|°[cf]?")
-GIVE_EDGES = "give the bins' edges, in the order of the columns, with edges= (--edges)"
 
 
 class Bin(NamedTuple):
@@ -70,7 +65,7 @@ class Bin(NamedTuple):
 
 
 def bin_of(heading: Hashable) -> Bin | None:
-    text = _normalised(heading)
+    text, money = _normalised(heading), sorted(set(str(heading)) & set(_CURRENCIES))
     if len(text) > 80 or not re.search(r"\d", text) or text.startswith(NO_HEADING):
         return None
     for form, may_include in _FORMS:
@@ -80,25 +75,20 @@ def bin_of(heading: Hashable) -> Bin | None:
             units = {_singular(each) for each in words} - {""}
             if len(units) > 1:  # as in 500 ms to 1 s
                 return None
-            low, high = parts.get("low", "-inf"), parts.get("high", "inf")
-            return Bin(
-                heading,
-                low,
-                low if "single" in parts else high,
-                may_include,
-                "single" in parts,
-                bool(parts.get("beyond")),
-                "bracket" in parts,
-                parts["prefix"].strip(" ~"),
-                " ".join([*units, parts.get("year", "")]).strip(),
-            )
+            low = parts.get("low", "-inf")
+            high = low if "single" in parts else parts.get("high", "inf")
+            unit = " ".join([*units, *money, parts.get("year", "")]).strip()
+            kind = "single" in parts, bool(parts.get("beyond")), "bracket" in parts
+            return Bin(heading, low, high, may_include, *kind, parts["prefix"].strip(" ~"), unit)
     return None
 
 
 def _normalised(heading: Hashable) -> str:
     text = _POWER.sub(lambda power: f"{power[1] or 1}e", str(heading))  # 2×10³ is 2e3
     # Any other raised or lowered digit must not join the number before it.
-    text = plain(re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹₀-₉])", "^", text)).translate(_SYMBOLS)
+    text = plain(re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹₀-₉])", "^", text)).translate(str.maketrans(_SYMBOLS))
+    if set(str(heading)) & set(_CURRENCIES):  # Money has no three decimals: $10,000 or 10.000 €.
+        text = re.sub(rf"(?<=\d)[,{'.' if '€' in str(heading) else ''}](?=\d{{3}}\b)", "", text)
     text = re.sub(r"(\d[^\W\d_]*)_(?=-?\d)", r"\1~", text).replace("_", " ")  # 0_4 is a range
     text = re.sub(r"^ *age[ds]?(?![a-z])[ :]*", "", text).strip()
     # µg/m3 holds no edge.
@@ -111,16 +101,17 @@ def _singular(unit: str) -> str:
     return re.sub(r"(?<=[a-z]{2})s$", "", unit.strip(" .").removesuffix(" old"))
 
 
-def currencies_in(bins: list[Bin]) -> set[str]:
-    return set(_CURRENCIES).intersection("".join(str(each.heading) for each in bins))
-
-
 def bins_among(headings: Sequence[Hashable]) -> list[Bin]:
     """Those that share the usual prefix, so that `income 2019-2020` is not taken for a bin."""
     bins = list(filter(None, map(bin_of, headings)))
     ranges = [each for each in bins if not each.is_single]
     usual = Counter(each.prefix for each in (ranges if len(ranges) > 1 else bins)).most_common(1)
     return [each for each in bins if each.prefix == usual[0][0]]
+
+
+def count_ranges(headings: Any) -> int:
+    """How many bins there are that are no single numbers, and start at different places."""
+    return len({each.low for each in bins_among(headings) if not each.is_single})
 
 
 def are_bins(headings: Sequence[Hashable]) -> bool:
@@ -134,37 +125,27 @@ def are_bins(headings: Sequence[Hashable]) -> bool:
 def refuse_garbled(headings: Sequence[Hashable], bins: list[Bin]) -> None:
     """To leave out a bin whose heading is not understood would change every histogram."""
     if mangled := _mangled(headings):
-        raise InputError(
-            f"headings such as {mangled[0]!r} were rewritten by R, and no longer show their bins. "
-            f"Read the table there with check.names = FALSE, or {GIVE_EDGES}"
-        )
+        raise InputError(f"{mangled[0]!r} was rewritten by R; there, give check.names = FALSE")
     # A single number with words of its own, as in "85 y más", is more than that number.
     usual = {each.unit for each in bins if not each.is_single}
     understood = {each.heading for each in bins if not usual or each.unit in {"", *usual}}
     for heading in headings:
         if _DATE.fullmatch(plain(heading)):
-            raise InputError(
-                f"the heading {heading!r} is a date, as a spreadsheet makes of a bin such as 5-9. "
-                f"Type it again as text, or {GIVE_EDGES}"
-            )
+            raise InputError(f"{heading!r} is a date, as a spreadsheet makes of a bin such as 5-9")
         if heading not in understood and _may_be_a_bin(heading, bins):
-            like = f" like {bins[0].heading!r}" if bins else ""
-            raise InputError(
-                f"the heading {heading!r} cannot be read as a bin{like}. Write it as 0-4, [0, 5), "
-                f"<5 or 100+, delete the column, or {GIVE_EDGES}"
-            )
+            like = repr(bins[0].heading) if bins else "0-4, [0, 5), <5 or 100+"
+            raise InputError(f"the heading {heading!r} cannot be read as a bin like {like}")
+    if not bins:
+        raise InputError(f"no heading names a bin, as 0-4 would; they are {listing(headings)}")
 
 
 def refuse_mixed_units(bins: list[Bin], *, have_gaps: bool) -> None:
     """A unit that only some bins state is taken for all only if nothing speaks against that."""
     units = Counter(each.unit for each in bins if each.unit or not each.is_single)
     stated = max(units, key=len, default="")
-    is_shared = units[stated] >= units[""] or _FAMILIAR.fullmatch(stated)
-    if len(units) > 1 and (len(units) > 2 or "" not in units or have_gaps or not is_shared):
-        found = [unit or "none" for unit in units]
-    elif len(found := list(currencies_in(bins))) < 2:
-        return
-    raise InputError(f"the headings mix units ({', '.join(sorted(found))}); {GIVE_EDGES}")
+    is_shared = not have_gaps and (units[stated] >= units[""] or _FAMILIAR.fullmatch(stated))
+    if len(units.keys() - {""}) > 1 or (len(units) > 1 and not is_shared):
+        raise InputError(f"the headings mix units ({name_some(units)})")
 
 
 def _may_be_a_bin(heading: Hashable, bins: list[Bin]) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 from kddclust._readers.paths import walk
 from kddclust._support.errors import InputError, name_some, warn
 
+FILE_KEY = "file"  # the key of units that are files
 _TABLE = re.compile(
     r"\.((csv|tsv|tab|psv|txt|dat)(\.(gz|bz2|xz))?|xls[xmb]?|ods|(snappy\.)?parquet|parq|pq)$", re.I
 )
@@ -42,35 +43,24 @@ def is_aside(name: str) -> bool:
     return "/_" in f"/{name}"
 
 
-def files_in(folder: Path) -> dict[str, Path]:
-    """The files that may be tables, by their paths within the folder, in order."""
-    files = {}
-    for inner, found in walk(folder):
-        start = "".join(f"{part}/" for part in inner.relative_to(folder).parts)
-        files |= {start + file.name: file for file in found if not is_ignored(file.name)}
-    return dict(sorted(files.items()))
-
-
-def parquet_in(files: dict[str, Path]) -> dict[str, Path]:
-    """The files that make up a Parquet data set."""
-    return {name: file for name, file in files.items() if not is_aside(name) and is_parquet(file)}
-
-
 def tables_in(folder: Path, *, as_units: bool) -> tuple[dict[str, Path], bool]:
-    """The tables, and whether all are Parquet."""
-    files = files_in(folder)
-    tables = {} if as_units else parquet_in(files)
+    """The tables, and whether all are Parquet. A file stands for a folder that holds it alone."""
+    if not folder.is_dir():
+        return {folder.name: folder}, is_parquet(folder)
+    found = (file for _, files in walk(folder) for file in files if not is_ignored(file.name))
+    files = dict(sorted((file.relative_to(folder).as_posix(), file) for file in found))
+    inside = {name: file for name, file in files.items() if not is_aside(name)}
+    tables = {name: file for name, file in inside.items() if not as_units and is_parquet(file)}
     if tables:
-        files = {name: file for name, file in files.items() if not is_aside(name)}
+        files = inside
     else:
         tables = {name: file for name, file in files.items() if is_table(file)}
-        tables = {
-            name: file for name, file in tables.items() if name[-4:].lower() != ".txt"
-        } or tables
+        if any(file.suffix.lower() != ".txt" for file in tables.values()):
+            tables = {name: file for name, file in tables.items() if file.suffix.lower() != ".txt"}
     others = [name for name in files if name not in tables]
     if not tables:
-        found = f", only {name_some(others)}" if others else ""
-        raise InputError(f"the folder holds no CSV, TSV, xlsx or Parquet files{found}")
+        only = f", only {name_some(others)}" if others else ""
+        raise InputError(f"the folder holds no CSV, TSV, xlsx or Parquet files{only}")
     if others:
         warn(f"{folder}: left out {name_some(others)}, not being of the same kind as its tables")
     return tables, all(map(is_parquet, tables.values()))

@@ -1,17 +1,16 @@
 """A long table in memory to one sample for each unit."""
 
 from collections.abc import Hashable
-from typing import Any, Protocol, TypedDict, Unpack, overload
-
-import pandas as pd
+from typing import Any, Protocol, Required, TypedDict, Unpack, overload
 
 from kddclust._distributions.collection import Distributions, Partitioned
-from kddclust._readers.text.codes import Missing, Replace
+from kddclust._readers.cells.codes import Missing, Replace, codes_from
+from kddclust._readers.cells.columns import Columns, Names
+from kddclust._readers.cells.parsing import parse
 
-from .columns import Columns, Names
 from .grouping import samples_of
-from .rows import Rows
-from .typed import ArrowFrame, frame_cells
+from .streaming import stream_frame
+from .typed import Frame, read_frame
 
 
 class DaskFrame(Protocol):
@@ -25,6 +24,7 @@ class DaskFrame(Protocol):
 class Options(TypedDict, total=False):
     """For the overloads, which would each repeat them."""
 
+    values: Required[Names]
     counts: Hashable | None
     weights: Hashable | None
     survey_weights: Hashable | None
@@ -34,15 +34,11 @@ class Options(TypedDict, total=False):
 
 
 @overload
-def from_frame(
-    df: DaskFrame, *, by: Names, values: Names, **options: Unpack[Options]
-) -> Partitioned: ...
+def from_frame(df: DaskFrame, *, by: Names, **options: Unpack[Options]) -> Partitioned: ...
 @overload
+def from_frame(df: Frame, *, by: Names, **options: Unpack[Options]) -> Distributions: ...
 def from_frame(
-    df: pd.DataFrame | ArrowFrame, *, by: Names, values: Names, **options: Unpack[Options]
-) -> Distributions: ...
-def from_frame(
-    df: pd.DataFrame | ArrowFrame | DaskFrame,
+    df: Frame | DaskFrame,
     *,
     by: Names,
     values: Names,
@@ -95,9 +91,9 @@ def from_frame(
     (['bo', 'ann'], 62.0)
     """
     roles = {"counts": counts, "weights": weights, "survey_weights": survey_weights}
-    columns = Columns.named(by, values, classes=classes, missing=missing, replace=replace, **roles)
+    columns = Columns.named(
+        by, values, classes=classes, codes=codes_from(missing, replace), **roles
+    )
     if hasattr(type(df), "to_delayed") and hasattr(df, "columns"):
-        from .streaming import stream_frame
-
         return stream_frame(df, columns)
-    return samples_of(Rows.of(frame_cells(df, columns.wanted), columns))
+    return samples_of(parse(read_frame(df, columns)))

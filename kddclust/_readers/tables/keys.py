@@ -1,7 +1,7 @@
 """From the keys of rows to numbered units, whose names may be spelled in several ways."""
 
 import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
@@ -9,12 +9,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from kddclust._distributions.packed import Integers
-from kddclust._readers.text.names import INVISIBLE
-from kddclust._readers.text.numerals import Text
+from kddclust._readers.cells.columns import INVISIBLE
 from kddclust._support.errors import InputError, warn
 
 Numbered = tuple[Integers, Any]  # each row's number, -1 where missing, and an array of the names
@@ -43,37 +40,27 @@ def number_rows(keys: Mapping[Hashable, Any]) -> Numbered:
 
 def respellings(names: Sequence[Any]) -> dict[Any, Any]:
     """The plain spelling of names that look the same. A name with one spelling keeps it."""
-    if _all_text(names).isascii():
-        return {}
-    plain = [_changed(name, _as_seen) for name in names]
-    spellings = Counter(plain)
-    return {
-        name: seen
-        for name, seen in zip(names, plain, strict=True)
-        if spellings[seen] > 1 and name != seen
-    }
+    groups = {} if _all_text(names).isascii() else _alike(names, _as_seen)
+    return {name: seen for seen, group in groups.items() for name in group if name != seen}
 
 
 def warn_of_near_twins(names: Sequence[Any], what: str) -> None:
-    texts = texts_in(names)
-    bare = pc.replace_substring_regex(pc.utf8_lower(texts), r"[\s\pZ\p{Cf}]", "")
-    if len(bare.unique()) == len(texts):
-        return
-    groups = defaultdict(list)
-    for name in names:
-        folded = _changed(name, lambda text: " ".join(_as_seen(text).casefold().split()))
-        groups[folded].append(name)
-    twins = [group[:2] for group in groups.values() if len(group) > 1]
+    twins = list(_alike(names, lambda text: "".join(_as_seen(text).casefold().split())).values())
     if twins:
-        shown = "; ".join(f"{first!r} and {second!r}" for first, second in twins[:3])
+        shown = "; ".join(f"{first!r} and {second!r}" for first, second, *_ in twins[:3])
         more = f"; {len(twins) - 3:,} more" if len(twins) > 3 else ""
         warn(f"{what} that differ only in letter case or spaces are kept apart: {shown}{more}")
 
 
-def texts_in(names: Sequence[Any]) -> Text:
-    """The distinct texts in the names, for a quick search."""
-    joined = pa.array([_all_text(names).encode(errors="replace")], pa.large_string())
-    return pc.split_pattern(joined, "\0").flatten()
+def _alike(names: Sequence[Any], change: Callable[[str], str]) -> dict[Any, list[Any]]:
+    """The groups of names that a change of their text makes equal."""
+    texts = change(_all_text(names)).split("\0")
+    if len(set(texts)) == len(texts):
+        return {}
+    groups = defaultdict(list)
+    for name in names:
+        groups[_changed(name, change)].append(name)
+    return {changed: group for changed, group in groups.items() if len(group) > 1}
 
 
 def _factorize(column: Any, name: Hashable) -> Numbered:

@@ -1,6 +1,5 @@
 """Parquet files, read as one table."""
 
-import math
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -10,55 +9,44 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from kddclust._readers.text.cells import Cells
-from kddclust._readers.text.names import Wanted
-from kddclust._readers.text.numerals import Locate
+from kddclust._readers.cells.columns import Columns
+from kddclust._readers.cells.table import Table
+from kddclust._readers.cells.totals import WORKSHEET_ROWS
 from kddclust._support.errors import InputError, name_some
 
-from .typed import arrow_cells, arrow_positions
+from .typed import read_arrow
+
+# Arrow takes a Period for an integer until pandas has converted one.
+pa.array(pd.array([], dtype="period[D]"))
 
 
-def read_parquet(files: list[Path], root: Path, wanted: Wanted) -> Cells:
-    dataset, names = open_parquet(files, root, wanted)
-    return read_dataset(dataset, names, wanted, lambda row: f"row {row + 1}")
-
-
-def open_parquet(
-    files: list[Path], root: Path, wanted: Wanted, *, stream: bool = False
-) -> tuple[Any, dict]:
-    """An Arrow data set of the wanted columns, and the heading of each."""
+def open_parquet(files: list[Path], root: Path, columns: Columns, *, stream: bool = False) -> Any:
+    """An Arrow data set of the wanted columns, in which folder names such as id=007 stay text."""
     import pyarrow.dataset as ds
 
-    _know_pandas_types()
-    paths, types, length = list(map(str, files)), defaultdict(set), 0
-    for file in ds.dataset(paths, pa.schema([]), format="parquet").get_fragments():
-        length += file.metadata.num_rows
-        for field in file.physical_schema:
+    paths, types = list(map(str, files)), defaultdict(set)
+    for file in ds.dataset(paths, pa.schema([]), "parquet").get_fragments():
+        for field in [*file.physical_schema, *(pa.field(n, pa.int64()) for n in _ranges(file))]:
             types[field.name].add(field.type)
-        for name in _ranges(file):
-            types[name].add(pa.int64())
-    # Columns that only the names of folders give, as in id=007, stay text.
-    parts = (part for file in files for part in file.relative_to(root).parts[:-1] if "=" in part)
-    keys = dict.fromkeys(unquote(part.partition("=")[0]) for part in parts)
-    folders = pa.schema([(name, pa.string()) for name in keys if name not in types])
-    types.update({name: {pa.string()} for name in folders.names})
-    headings = list(types)
-    agreed = [next(iter(each)) if len(each) == 1 else None for each in types.values()]
-    positions = arrow_positions(headings, agreed, math.inf if stream else length, wanted)
-    names = {name: headings[at] for name, at in positions.items()}
-    schema = pa.schema({name: _common_type(name, types[name]) for name in names.values()})
-    hive = ds.partitioning(folders, flavor="hive") if folders.names else None
-    return ds.dataset(paths, schema, "parquet", None, hive, str(root)), names
+    parts = (part for path in files for part in path.relative_to(root).parts[:-1] if "=" in part)
+    keys = (unquote(part.partition("=")[0]) for part in parts)
+    folders = {name: pa.string() for name in keys if name not in types}
+    stubs = not stream and len(files) == 1 and file.metadata.num_rows <= WORKSHEET_ROWS
+    headings = [*types, *folders]
+    names = [headings[at] for at in columns.positions(headings, stubs=stubs).values()]
+    schema = pa.schema({name: _common_type(name, types[name] or {pa.string()}) for name in names})
+    hive = ds.partitioning(pa.schema(folders), flavor="hive") if folders else None
+    return ds.dataset(paths, schema, "parquet", partitioning=hive, partition_base_dir=str(root))
 
 
-def read_dataset(dataset: Any, names: dict, wanted: Wanted, locate: Locate) -> Cells:
-    _know_pandas_types()
-    rows = dataset.count_rows()
-    wanted.require_room(rows, len(names), 8 * rows * (len(wanted.labels) + len(names)))
-    table = dataset.to_table(columns=list(dict.fromkeys(names.values())))
-    columns = {name: _with_ranges(table[each], each, dataset) for name, each in names.items()}
-    del table
-    return arrow_cells(columns, locate)
+def read_dataset(dataset: Any, columns: Columns) -> Table:
+    rows, width = dataset.count_rows(), len(dataset.schema)
+    columns.require_room(rows, width, 8 * rows * width)
+    table = dataset.to_table()
+    for at, name in enumerate(table.column_names):
+        if table[at].null_count and table[at].type == pa.int64():
+            table = table.set_column(at, name, _with_ranges(table[at], name, dataset))
+    return read_arrow(table, columns, first_row=1)
 
 
 def _common_type(name: str, types: set[Any]) -> Any:
@@ -73,11 +61,6 @@ def _common_type(name: str, types: set[Any]) -> Any:
         raise InputError(f"the files disagree on the type of column {name!r}: {found}") from None
 
 
-def _know_pandas_types() -> None:
-    """Arrow takes a Period for an integer until pandas has converted one."""
-    pa.array(pd.array([], dtype="period[D]"))
-
-
 def _ranges(file: Any) -> dict[str, range]:
     """pandas saves an evenly spaced index as a note, and no column."""
     notes = (file.physical_schema.pandas_metadata or {}).get("index_columns", [])
@@ -90,8 +73,6 @@ def _ranges(file: Any) -> dict[str, range]:
 
 
 def _with_ranges(column: Any, name: str, dataset: Any) -> Any:
-    if not column.null_count or column.type != pa.int64():
-        return column
     chunks, done = [], 0
     for file in dataset.get_fragments():
         index = _ranges(file).get(name)

@@ -1,72 +1,96 @@
-"""The cells of a file or a folder, whatever its format."""
+"""The table in a file or a folder, whatever its format."""
 
 import lzma
 import zlib
-from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from kddclust._readers.text.cells import Cells
+from kddclust._readers.cells.columns import Columns
+from kddclust._readers.cells.table import Table
 from kddclust._readers.text.delimited import read_delimited
 from kddclust._readers.text.dialect import Dialect
-from kddclust._readers.text.names import Wanted
 from kddclust._readers.text.workbook import read_workbook
-from kddclust._support.errors import InputError, KddclustError, quietly
+from kddclust._support.errors import InputError, KddclustError, name_some
 from kddclust._support.resources import progress
 
-from .folder import starts_as_parquet, tables_in, unit_names
-from .parquet import read_parquet
+from .folder import FILE_KEY, starts_as_parquet, tables_in, unit_names
+from .parquet import open_parquet, read_dataset
 
 
-def read_cells(path: Path, wanted: Wanted, dialect: Dialect, *, as_units: bool = False) -> Cells:
-    """With `as_units`, each file of a folder is a unit."""
+def read_source(path: Path, columns: Columns, dialect: Dialect) -> Table:
+    """If values are named but no keys, each file of a folder is a unit."""
     if not path.is_dir():
-        return _read_file(path, wanted, dialect)
+        return _read_file(path, columns, dialect)
+    as_units = bool(columns.values) and not columns.by
     files, all_parquet = tables_in(path, as_units=as_units)
     if all_parquet and not as_units:
         dialect.refuse_a_sheet()
-        return read_parquet(list(files.values()), path, wanted)
-    units = unit_names(files) if as_units else None
-    parts, total = {}, 0
+        return read_dataset(open_parquet(list(files.values()), path, columns), columns)
+    parts, starts = {}, [0]
     for name, file in progress(files.items(), "Reading"):
         with naming(name):
-            parts[name] = _read_file(file, wanted, dialect)
-        total += parts[name].length
-        wanted.require_room(total, max(len(wanted.names), len(parts[name].columns) - 3))
-    cells = Cells.joined(parts)
-    if units:
-        owners = np.repeat(np.arange(len(units)), np.diff(cells.starts))
-        cells.files = pd.Series(pd.Categorical.from_codes(owners, units))
-    return cells
+            parts[name] = _read_file(file, columns, dialect)
+        starts.append(starts[-1] + len(parts[name]))
+        columns.require_room(starts[-1], len(columns.numeric or parts[name].data))
+    table = _joined(parts, columns, starts)
+    if as_units:
+        table.name_units(FILE_KEY, unit_names(files), np.diff(starts))
+    return table
 
 
-def read_headings(path: Path, by: Sequence[str], dialect: Dialect) -> list[Hashable]:
-    """Those of a table, or of the first in a folder. No rows are read."""
-    headings: list[Hashable] = []
-
-    class HeadingsOnly(Wanted):
-        def positions(self, found: Sequence[Hashable], place: str = "") -> dict:
-            headings.extend(found)
-            raise StopIteration
-
-    with naming(path), quietly(), suppress(StopIteration):
-        read_cells(path, HeadingsOnly(tuple(by), ()), dialect)
-    return headings
-
-
-def _read_file(path: Path, wanted: Wanted, dialect: Dialect) -> Cells:
+def _read_file(path: Path, columns: Columns, dialect: Dialect) -> Table:
     with path.open("rb") as file:
         start = file.peek(8)
         if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            return read_workbook(file.read(), wanted, dialect.sheet)
+            return read_workbook(file.read(), columns, dialect.sheet)
         dialect.refuse_a_sheet()
         if starts_as_parquet(start):
-            return read_parquet([path], path, wanted)
-        return read_delimited(file, wanted, dialect)
+            return read_dataset(open_parquet([path], path, columns), columns)
+        return read_delimited(file, columns, dialect)
+
+
+def _joined(parts: dict[str, Table], columns: Columns, starts: list[int]) -> Table:
+    """The files of a folder as one table, so that all are parsed at once and in one dialect."""
+    locators = [(path, part.locate) for path, part in parts.items()]
+
+    def locate(row: int) -> str:
+        at = np.searchsorted(starts, row, side="right") - 1
+        return f"{locators[at][0]}, {locators[at][1](row - starts[at])}"
+
+    noted, notes = defaultdict(list), {}
+    for path, part in parts.items():
+        for kind, note in (part.notes if len(part) else {"": "there are no rows"}).items():
+            noted[kind].append((path, note))
+    for kind, ((path, note), *others) in noted.items():
+        likewise = f"; likewise in {name_some(dict(others))}" if others else ""
+        notes[kind] = f"{path}: {note}{likewise}"
+    filled = list(filter(len, parts.values())) or list(parts.values())
+    names = dict.fromkeys(name for part in filled for name in part.data)
+    delimiters = "".join({part.delimiters for part in filled})
+    data = {name: _joined_column(filled, name) for name in names}
+    return Table(columns, data, locate, notes, delimiters, starts)
+
+
+def _joined_column(parts: list[Table], name: Hashable) -> Any:
+    """A file that lacks the column, which none may if it was named, has blanks there."""
+    pieces = [
+        part.data[name] if name in part.data else pa.chunked_array([pa.repeat("", len(part))])
+        for part in parts
+    ]
+    if all(isinstance(piece, pa.ChunkedArray) for piece in pieces):
+        return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], pa.string())
+    return pd.concat(
+        piece if isinstance(piece, pd.Series) else pd.Series([c or None for c in piece.to_pylist()])
+        for piece in pieces
+    )
 
 
 @contextmanager
@@ -82,7 +106,7 @@ def naming(path: Path | str) -> Iterator[None]:
         raise InputError(f"{path}: the encoding that was named does not fit ({error})") from None
     except (pa.ArrowNotImplementedError, pa.ArrowTypeError) as error:
         raise InputError(f"{path}: its columns are of a kind that is not read ({error})") from None
-    except (OSError, EOFError, zlib.error, lzma.LZMAError, pa.ArrowException) as error:
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, BadZipFile, pa.ArrowException) as error:
         cause = f"it may be truncated or damaged ({error})"
         if isinstance(error, OSError) and error.errno:  # the system's refusal, not the contents
             cause = f"{error.strerror}".lower()

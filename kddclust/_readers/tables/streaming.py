@@ -4,26 +4,25 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, Self, cast
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 
-from kddclust._distributions.collection import Partitioned, collection_of
+from kddclust._distributions.collection import collection_of
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.partitioned import Streamed, compute, fold, positions
 from kddclust._distributions.units import Held
 from kddclust._pickles import at_home
+from kddclust._readers.cells.columns import Columns
+from kddclust._readers.cells.parsing import parse
 from kddclust._support.cluster import import_dask
 from kddclust._support.errors import InputError
 
-from .columns import Columns
-from .folder import is_parquet, tables_in, unit_names
-from .grouping import Account, concentrations_of, pack, sample_sizes
+from .folder import FILE_KEY, tables_in, unit_names
+from .grouping import Account, pack, sample_sizes
 from .keys import respellings
 from .parquet import open_parquet, read_dataset
-from .rows import FILE_KEY, Rows
-from .typed import frame_cells
+from .typed import read_frame
 
 _ROWS_IN_A_PIECE = 1_000_000
 
@@ -33,55 +32,43 @@ class Census(NamedTuple):
 
     names: list[Hashable]
     totals: Floats  # of counts or weights
-    concentrations: Floats
+    noise: Floats  # 1 over the size of the sample
     means: Floats
     variances: Floats
 
     @classmethod
-    def of(cls, part: Held | None, columns: Columns) -> Self | None:
-        if part is None:
-            return None
-        return cls(part.names, part.sizes, concentrations_of(part, columns), *part.moments)
+    def of(cls, part: Held | None, columns: Columns) -> Any:
+        return part and cls(part.names, part.sizes, 1 / sample_sizes(part, columns), *part.moments)
 
     def merged(self, later: Self) -> Self:
         names = list(dict.fromkeys(self.names + later.names))
         at = positions(later.names, dict(zip(names, range(len(names)), strict=True)))
-        totals, concentrations, means, variances = (
-            np.concatenate([each, np.zeros((len(names) - len(each), *each.shape[1:]))])
-            for each in self[1:]
-        )
+        added = [(0, len(names) - len(self.names)), (0, 0)]
+        totals, noise, means, variances = (np.pad(each, added[: each.ndim]) for each in self[1:])
         totals[at] += later.totals
         share = later.totals / totals[at]
-        concentrations[at] = (1 - share) ** 2 * concentrations[at] + share**2 * later.concentrations
+        noise[at] = (1 - share) ** 2 * noise[at] + share**2 * later.noise
         share, shift = share[:, None], later.means - means[at]
         variances[at] = (1 - share) * (variances[at] + share * shift**2) + share * later.variances
         means[at] += share * shift
-        return type(self)(names, totals, concentrations, means, variances)
+        return type(self)(names, totals, noise, means, variances)
 
 
-def stream_frame(df: Any, columns: Columns) -> Partitioned:
+def stream_frame(df: Any, columns: Columns) -> Any:
     headings = [*df.columns, *df._meta.index.names]  # noqa: SLF001  (no public way to the levels)
-    found = columns.wanted.positions(headings).values()
-    frames = df[[headings[at] for at in found if at < len(df.columns)]].to_delayed()
-    task = import_dask().delayed(pack_partition)
+    wanted = [headings[at] for at in columns.positions(headings).values() if at < len(df.columns)]
+    task, frames = import_dask().delayed(pack_partition), df[wanted].to_delayed()
     return _counted([task(frame, columns, number) for number, frame in enumerate(frames)], columns)
 
 
-def stream_parquet(path: Path, columns: Columns) -> Partitioned:
-    path = path.absolute()
-    if path.is_dir():
-        files, all_parquet = tables_in(path, as_units=not columns.by)
-    else:
-        files, all_parquet = {path.name: path}, is_parquet(path)
+def stream_parquet(path: Path, columns: Columns) -> Any:
+    files, all_parquet = tables_in(path, as_units=not columns.by)
     if not all_parquet:
-        raise InputError(
-            "only Parquet can be streamed; convert the file, or give from_frame a Dask "
-            "DataFrame from dask.dataframe.read_csv"
-        )
+        raise InputError("only Parquet can be streamed, or a Dask DataFrame given to from_frame")
 
     def tasks(files: Iterable[Path], unit: str = "") -> list[Any]:
-        dataset, _ = open_parquet(list(files), path, columns.wanted, stream=True)
-        return [import_dask().delayed(pack_piece)(each, columns, unit) for each in _pieces(dataset)]
+        pieces = _pieces(open_parquet(list(files), path, columns, stream=True))
+        return [import_dask().delayed(pack_piece)(piece, columns, unit) for piece in pieces]
 
     if columns.by:
         return _counted(tasks(files.values()), columns)
@@ -105,9 +92,9 @@ def _pieces(dataset: Any) -> Iterator[Any]:
 
 @at_home
 def pack_partition(frame: Any, columns: Columns, number: int) -> tuple[Held | None, Account]:
-    cells = frame_cells(frame, columns.wanted)
-    cells.locate = lambda row: f"partition {number}, row {frame.index[row]}"
-    return pack(Rows.of(cells, columns))
+    table = read_frame(frame, columns)
+    table.locate = lambda row: f"partition {number}, row {frame.index[row]}"
+    return pack(parse(table))
 
 
 @at_home
@@ -121,12 +108,10 @@ def pack_piece(piece: Any, columns: Columns, unit: str = "") -> tuple[Held | Non
             row -= count
         return f"{group.path}, row group {group.row_groups[0].id}, row {row + 1}"
 
-    headings = piece.schema.names
-    names = {name: headings[at] for name, at in columns.wanted.positions(headings).items()}
-    cells = read_dataset(piece, names, columns.wanted, locate)
+    table = replace(read_dataset(piece, columns), locate=locate)
     if not columns.by:
-        cells.files = pd.Series(unit, range(cells.length), dtype="category")
-    return pack(Rows.of(cells, columns))
+        table.name_units(FILE_KEY, [unit], len(table))
+    return pack(parse(table))
 
 
 @at_home
@@ -137,7 +122,7 @@ def respell(part: Held | None, changes: dict[Hashable, Hashable]) -> Held | None
     return part
 
 
-def _counted(packed: list[Any], columns: Columns, expected: Sequence[Hashable] = ()) -> Partitioned:
+def _counted(packed: list[Any], columns: Columns, expected: Sequence[Hashable] = ()) -> Any:
     """Read everything once, to learn the units and to report what is wrong or missing."""
     delayed = import_dask().delayed
     parts = [pair[0] for pair in packed]
@@ -147,20 +132,18 @@ def _counted(packed: list[Any], columns: Columns, expected: Sequence[Hashable] =
 
     accounts = fold([pair[1] for pair in packed], Account.merged)
     census, account = compute("Reading", census_of(parts), accounts)
-    names = census.names if census else []
     # A partition knows only its own spellings of a name.
-    if changes := respellings(list(dict.fromkeys(names + account.emptied))):
+    if changes := census and respellings(list(dict.fromkeys(census.names + account.emptied))):
         parts = [delayed(respell)(part, delayed(changes, traverse=False)) for part in parts]
         (census,) = compute("Reading", census_of(parts))
-        names = census.names if census else []
+        classes = [(changes.get(name, name), label) for name, label in account.classes]
+        emptied = [changes.get(name, name) for name in account.emptied]
+        account = account._replace(emptied=emptied, classes=classes)
+    names = census.names if census else []
     present = set(names)
-    emptied = dict.fromkeys(changes.get(name, name) for name in [*account.emptied, *expected])
-    labels = replace(
-        account,
-        emptied=[name for name in emptied if name not in present],
-        classes={(changes.get(name, name), label) for name, label in account.classes},
-    ).settle(names, columns)
-    sizes = sample_sizes(columns, census.totals, census.concentrations)
-    moments = census.means, census.variances
-    units = Streamed(parts, census.totals, moments, sizes, variables=columns.values, **labels)
-    return cast(Partitioned, collection_of(units))
+    emptied = [name for name in dict.fromkeys([*account.emptied, *expected]) if name not in present]
+    labels = account._replace(emptied=emptied).settle(names, columns)
+    with np.errstate(divide="ignore"):  # Fully known units have no noise.
+        sizes = (1 / census.noise).round(6) if columns.masses and columns.counts is None else None
+    moments, labels["variables"] = (census.means, census.variances), columns.values
+    return collection_of(Streamed(parts, census.totals, moments, sizes, **labels))

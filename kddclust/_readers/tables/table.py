@@ -1,20 +1,20 @@
 """A long table in a file or a folder to one sample for each unit."""
 
-import os
 from collections.abc import Hashable
 from typing import Literal, Unpack, overload
 
 from kddclust._distributions.collection import Distributions, Partitioned
-from kddclust._readers.paths import existing_path
-from kddclust._readers.text.codes import Missing, Replace
+from kddclust._readers.cells.codes import Missing, Replace, codes_from
+from kddclust._readers.cells.columns import Columns, Names
+from kddclust._readers.cells.parsing import parse
+from kddclust._readers.paths import Location, existing_path
 from kddclust._readers.text.dialect import Dialect
 from kddclust._support.errors import InputError
 
-from .columns import Columns, Names
 from .frame import Options
 from .grouping import samples_of
-from .rows import Rows
-from .sources import naming, read_cells
+from .sources import naming, read_source
+from .streaming import stream_parquet
 
 
 class FileOptions(Options, total=False):
@@ -26,26 +26,18 @@ class FileOptions(Options, total=False):
 
 @overload
 def read_table(
-    path: str | os.PathLike[str],
-    *,
-    values: Names,
-    stream: Literal[False] = False,
-    **options: Unpack[FileOptions],
+    path: Location, *, stream: Literal[False] = False, **options: Unpack[FileOptions]
 ) -> Distributions: ...
 @overload
 def read_table(
-    path: str | os.PathLike[str],
-    *,
-    values: Names,
-    stream: Literal[True],
-    **options: Unpack[FileOptions],
+    path: Location, *, stream: Literal[True], **options: Unpack[FileOptions]
 ) -> Partitioned: ...
 @overload
 def read_table(
-    path: str | os.PathLike[str], *, values: Names, stream: bool, **options: Unpack[FileOptions]
+    path: Location, *, stream: bool, **options: Unpack[FileOptions]
 ) -> Distributions | Partitioned: ...
 def read_table(
-    path: str | os.PathLike[str],
+    path: Location,
     *,
     by: Names | None = None,
     values: Names,
@@ -114,26 +106,13 @@ def read_table(
     (['ann', 'bo'], 70.0)
     """
     roles = {"counts": counts, "weights": weights, "survey_weights": survey_weights}
-    columns = Columns.named(
-        ... if by is None else by,
-        values,
-        classes=classes,
-        missing=missing,
-        replace=replace,
-        **roles,
-    )
-    dialect = Dialect(encoding, decimal, sheet)
-    source = existing_path(path)
+    keys, codes = ... if by is None else by, codes_from(missing, replace)
+    columns = Columns.named(keys, values, classes=classes, codes=codes, **roles)
+    dialect, source = Dialect(encoding, decimal, sheet), existing_path(path)
     with naming(source):
         if by is None and not source.is_dir():
-            raise InputError(
-                "by must name the columns that identify a unit, unless the path is a folder with "
-                "a file for each unit"
-            )
+            raise InputError("by must name the columns that identify a unit, unless each is a file")
         if stream:
-            from .streaming import stream_parquet
-
             dialect.refuse_a_sheet()
-            return stream_parquet(source, columns)
-        cells = read_cells(source, columns.wanted, dialect, as_units=by is None)
-        return samples_of(Rows.of(cells, columns, decimal))
+            return stream_parquet(source.absolute(), columns)
+        return samples_of(parse(read_source(source, columns, dialect), decimal))

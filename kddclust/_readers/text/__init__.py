@@ -1,1 +1,1 @@
-"""From tables as people type them, in text files and workbooks, to cells and numbers."""
+"""Tables as people type them: delimited text and workbooks."""

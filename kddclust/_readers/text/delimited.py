@@ -13,13 +13,13 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from kddclust._distributions.packed import Integers
+from kddclust._readers.cells.columns import STUBS, Columns
+from kddclust._readers.cells.numerals import MISSING, SPACES, Text, trim
+from kddclust._readers.cells.table import Table
 from kddclust._support.errors import InputError
 
-from .cells import Cells
 from .dialect import Dialect, open_text
 from .header import Record, read_header
-from .names import Wanted
-from .numerals import MISSING, SPACES, Text, trim
 
 _BLOCK_CHARACTERS = 2**22
 _LONGEST_CELL_LINES = 10_000
@@ -28,33 +28,26 @@ _WORKSHEET_BYTES = 2**26  # its million rows, at 64 bytes each
 _NUMERAL = re.compile(r"[-+−]?[.,]?\d[\d.,]*(e[-+]?\d+)?")
 
 
-def read_delimited(file: io.BufferedReader, wanted: Wanted, dialect: Dialect) -> Cells:
+def read_delimited(file: io.BufferedReader, columns: Columns, dialect: Dialect) -> Table:
     size = os.fstat(file.fileno()).st_size
     with open_text(file, dialect.encoding) as stream:
-        header, ahead = read_header(stream, wanted, dialect)
-        splitter = _Splitter(header, wanted, with_stubs=size < _WORKSHEET_BYTES)
+        header, ahead = read_header(stream, columns, dialect)
+        splitter = _Splitter(header, columns, stubs=size < _WORKSHEET_BYTES)
         pieces, lines, line = [], [], header.line + 1
         for block in _blocks(stream, ahead):
             count = block.count("\n")
             texts, offsets = splitter.regular(block, count) or splitter.irregular(block, line)
-            pieces.append(texts)
+            pieces.append(dict(zip(splitter.positions, texts, strict=True)))
             lines.append(offsets + line)
             line += count
             if len(pieces) == 1 and file.seekable():
                 # Judge the whole file by its first block, so that a refusal comes at once.
                 blocks = size / file.tell()
                 rows, held = blocks * len(offsets), blocks * sum(text.nbytes for text in texts)
-                wanted.require_room(rows, splitter.n_wanted, held + 8 * rows)
-    columns = map(pa.chunked_array, zip(*pieces, strict=True))
-    line_of = np.concatenate(lines)
-    return Cells(
-        dict(zip(splitter.positions, columns, strict=True)),
-        len(line_of),
-        lambda row: f"line {line_of[row]}",
-        is_typed_in=True,
-        expect_point=header.delimiter != ";",
-        notes=splitter.notes(),
-    )
+                columns.require_room(rows, len(splitter.numeric), held + 8 * rows)
+    data = {name: pa.chunked_array([each[name] for each in pieces]) for name in splitter.positions}
+    line_of, notes = np.concatenate(lines), splitter.notes()
+    return Table(columns, data, lambda row: f"line {line_of[row]}", notes, header.delimiter)
 
 
 def _blocks(stream: IO[str], ahead: str) -> Iterator[str]:
@@ -73,20 +66,16 @@ def _blocks(stream: IO[str], ahead: str) -> Iterator[str]:
 class _Splitter:
     """Gives the wanted columns of a block, and each row's offset in lines."""
 
-    def __init__(self, header: Record, wanted: Wanted, *, with_stubs: bool) -> None:
+    def __init__(self, header: Record, columns: Columns, *, stubs: bool) -> None:
         self.header, self.delimiter, self.width = header, header.delimiter, len(header.cells)
-        self.positions = wanted.positions(header.cells, f"the header on line {header.line}")
-        self.n_wanted = len(self.positions)
-        if self.n_wanted > _MOST_COLUMNS:
-            raise InputError(
-                f"at most {_MOST_COLUMNS:,} columns of a text file can be used, and this needs "
-                f"{self.n_wanted:,}; read it into a DataFrame first"
-            )
-        self.numeric = list(self.positions.values())[len(wanted.labels) :]
-        if with_stubs:
-            self.positions |= wanted.stubs(self.positions, range(self.width))
+        place = f"the header on line {header.line}"
+        self.positions = columns.positions(header.cells, place, stubs=stubs)
+        numeric = [name for name in self.positions if name not in (*columns.labels, *STUBS)]
+        self.numeric = [self.positions[name] for name in numeric]
+        if len(numeric) > _MOST_COLUMNS:
+            raise InputError(f"at most {_MOST_COLUMNS:,} columns of text are read; use a DataFrame")
         self.headed = max((at + 1 for at, heading in enumerate(header.cells) if heading), default=1)
-        self.codes = [code for code, _ in wanted.codes if code]
+        self.codes = [code for code, _ in columns.codes if code]
         self.short_lines: list[int] = []
         if header.lines[0].count(self.delimiter) >= self.width - 1:
             first = header.line - len(header.lines) + 1
@@ -151,21 +140,19 @@ class _Splitter:
         return notes
 
     def _padded(self, row: list[str], line: int) -> list[str]:
-        if "".join(row[self.width :]).strip(SPACES):
-            advice = f"Quote any cell that holds {self.delimiter!r}"
+        is_short, is_long = len(row) < self.headed, "".join(row[self.width :]).strip(SPACES)
+        # A lone cell is a note or a cut line, and between spaces any cell may be the lost one.
+        if is_long or (is_short and (len(row) == 1 or self.delimiter == " ")):
+            advice = f"Quote any cell with {self.delimiter!r}" if is_long else "Delete any notes"
             if self.width == 1 and self.delimiter == ",":
-                advice += ", or if that marks decimals give decimal=',' (--decimal)"
-        elif len(row) >= self.headed:
-            return row + [""] * (self.width - len(row))
-        elif len(row) > 1 and self.delimiter != " ":
+                advice += ", or give decimal=',' (--decimal)"
+            raise InputError(
+                f"line {line} has {len(row)} {'cells' if len(row) > 1 else 'cell'}, but the header "
+                f"has {self.width}: {self.delimiter.join(row)[:80]!r}. {advice}"
+            )
+        if is_short:
             self.short_lines.append(line)
-            return row + [""] * (self.width - len(row))
-        else:  # A lone cell is a note or a cut line; between spaces, any cell may be the lost one.
-            advice = "Complete the line, or delete it if it is a note"
-        raise InputError(
-            f"line {line} has {len(row)} {'cells' if len(row) > 1 else 'cell'}, but the header "
-            f"has {self.width}: {self.delimiter.join(row)[:80]!r}. {advice}"
-        )
+        return row + [""] * (self.width - len(row))
 
     def _refuse_swallowed_rows(
         self, lines: list[str], first: int, last: int, width: int, *, own: int

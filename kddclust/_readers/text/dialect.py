@@ -5,13 +5,12 @@ import codecs
 import gzip
 import io
 import lzma
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import IO, Any
 
 from kddclust._support.errors import InputError, check_choice
 
-_DECOMPRESSORS: dict[tuple[bytes, ...], Callable[..., Any]] = {
+_DECOMPRESSORS: dict[tuple[bytes, ...], Any] = {
     (b"\x1f\x8b",): gzip.open,
     tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
     (b"\xfd7zXZ",): lzma.open,

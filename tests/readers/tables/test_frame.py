@@ -3,13 +3,14 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import kddclust as kd
 from kddclust._distributions.collection import collection_of
-from kddclust._readers.tables.columns import Columns
+from kddclust._readers.cells.columns import Columns
 from kddclust._readers.tables.streaming import pack_partition
 
 
@@ -135,3 +136,25 @@ def test_agrees_with_a_loop_over_rows(table):
     assert found == [(name, values) for name, values in expected.items() if values]
     assert account.emptied == [name for name, values in expected.items() if not values]
     assert account.incomplete == sum(None in row for row in table)
+
+
+def test_polars():
+    pl = pytest.importorskip("polars")
+    df = pl.DataFrame({"l": [[1]] * 3, "id": ["b", "a", "b"], "n": [7, None, 7], "x": [1, 2, 3]})
+    for kind in (pl.String, pl.Categorical, pl.Enum(["a", "b"])):
+        X = kd.from_frame(df.cast({"id": kind}), by="id", values="x")
+        assert list(samples(X).items()) == [("b", [[1], [3]]), ("a", [[2]])]
+    with pytest.warns(kd.KddclustWarning, match="1 of 3 rows"):
+        assert repr(kd.from_frame(df, by="n", values="x").names) == "[7]"
+    for other in (df.lazy(), df["x"], {"id": [1], "x": [1]}, "table.csv"):
+        with pytest.raises(kd.KddclustError, match=f"DataFrame in memory.*{type(other).__name__}"):
+            kd.from_frame(other, by="id", values="x")
+
+
+def test_any_arrow_stream():
+    class Stream:
+        def __arrow_c_stream__(self, requested_schema=None):
+            batches = [pa.record_batch({"id": ["a"], "x": [x]}) for x in (1, 2)]
+            return pa.Table.from_batches(batches).__arrow_c_stream__(requested_schema)
+
+    assert samples(kd.from_frame(Stream(), by="id", values="x")) == {"a": [[1], [2]]}

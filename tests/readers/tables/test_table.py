@@ -14,8 +14,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import kddclust as kd
-from kddclust._readers.tables.sources import read_headings
-from kddclust._readers.text import delimited, numerals
+from kddclust._cli.reading import read_headings
+from kddclust._readers.cells import numerals
+from kddclust._readers.text import delimited
 from kddclust._readers.text.dialect import Dialect
 from kddclust._support import resources
 

@@ -127,3 +127,39 @@ def test_booleans_with_a_null(read, dtype):
         assert kd.from_frame(df, by="id", values="x")[0].points[:, 0].tolist() == [1, 0, 1]
     with pytest.warns(kd.KddclustWarning, match="1 of 4 rows"):
         assert read(df.to_parquet()) == [("a", [1, 0, 1])]
+
+
+def test_survey_weights_give_a_sample_of_kishs_size(load):
+    data = {"id": [*"abaabb"], "x": [1, 5, 2, 6, 6, 7], "w": [1, 0.3, 3, 4, 0.3, 0.3]}
+    X = load(data, survey_weights="w")
+    assert means(X) == pytest.approx({"a": 31 / 8, "b": 6})
+    assert units_of(X).sizes.tolist() == [pytest.approx(64 / 26), 3]
+    assert not isinstance(X, kd.Distributions) or isinstance(X[0], kd.Empirical)
+    with pytest.raises(kd.KddclustError, match="weights or survey_weights, not both"):
+        load(data, weights="w", survey_weights="w")
+
+
+def test_survey_weights_give_the_weighted_u_statistic(rng):
+    df = pd.DataFrame({"id": [0] * 5 + [1] * 7, "x": rng.normal(size=12), "w": rng.random(12)})
+    pairs, gaps = np.outer(df.w, df.w) * (1 - np.eye(12)), np.subtract.outer(*[df.x.values] * 2)
+    kernel, (a, b) = kd.GaussianKernel(1.0), (slice(0, 5), slice(5, 12))
+
+    def mean(rows, columns):
+        return np.average(np.exp(-(gaps[rows, columns] ** 2) / 2), weights=pairs[rows, columns])
+
+    X = kd.from_frame(df, by="id", values="x", survey_weights="w")
+    expected = mean(a, a) + mean(b, b) - 2 * mean(a, b)
+    assert kd.mmd2(X[0], X[1], kernel) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("mark", "\u200e\u200f\u202a\u2066\u200d\u061c\ufe0f")
+def test_invisible_marks_make_no_second_unit(load, mark):
+    data = {"id": ["Ann", f"Ann{mark}", f"{mark}Ann", f"A{mark}nn"], "x": [1, 2, 3, 6]}
+    assert means(load(data)) == {"Ann": 3}
+
+
+@pytest.mark.parametrize("cell", ["WNW", "yes", "08:30"])
+def test_text_as_a_variable_points_to_the_recipes(load, cell):
+    recipes = r'"Categories" and "Angles and times of day" in docs/recipes\.md'
+    with pytest.raises(kd.KddclustError, match=f"'{cell}' is not a number.*{recipes}"):
+        load({"id": ["a"], "x": [cell]})

@@ -1,5 +1,6 @@
 """Numbers written as text, with a decimal point or a decimal comma."""
 
+import math
 import re
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
@@ -15,19 +16,12 @@ Locate = Callable[[int], str]  # from a row's position to the words that lead a 
 Text = Any  # an Arrow array of strings
 Texts = Mapping[Hashable, Text]  # by the name of the column
 
-RECIPES = (
-    'For categories, compass points or times, see "Categories" and "Angles and times of day" in '
-    "docs/recipes.md"
-)
+RECIPES = 'For other data, see "Categories" and "Angles and times of day" in docs/recipes.md'
 SPACES = " \0\t\n\r\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202f\u3000\ufeff"
 MISSING = ["", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "none", "\\n"]
 _PIECE_ROWS = 2**16
-_OTHER = {".": ",", ",": "."}
+_OTHER: dict[str | None, str] = {".": ",", ",": "."}
 _GAPS = " '’\xa0\u2009\u202f"  # between thousands, whichever the decimal mark
-
-
-class MixedMarksError(InputError):
-    """Some numbers have a decimal point and others a decimal comma."""
 
 
 def parse_numbers(text: Text, decimal: str | None, name: Hashable, locate: Locate) -> Floats:
@@ -39,10 +33,8 @@ def parse_numbers(text: Text, decimal: str | None, name: Hashable, locate: Locat
         numerals = pc.if_else(pc.is_in(pc.ascii_lower(piece), pa.array(MISSING)), blanks, piece)
         parsed = _parse_plain(numerals, decimal)
         if parsed is None:
-            unfit = pc.invert(_fits(numerals, decimal or "."))
-            if decimal is None:
-                unfit = pc.or_(unfit, pc.match_substring(numerals, ","))
-            if (row := first_true(unfit)) is not None:
+            row = pc.index(pc.match_substring_regex(numerals, _number(decimal)), False).as_py()
+            if row >= 0:
                 fault = _not_a_number(piece[row].as_py(), decimal)
                 raise InputError(f"column {name!r}, {locate(start + row)}: {fault}")
             bare = pc.replace_substring_regex(numerals, f"[{_OTHER[decimal or '.']}{_GAPS}]", "")
@@ -53,23 +45,21 @@ def parse_numbers(text: Text, decimal: str | None, name: Hashable, locate: Locat
 
 def find_decimal(texts: Texts, locate: Locate, *, expect_point: bool) -> str:
     """The decimal mark that the numbers themselves prove; 1,234 alone proves nothing."""
-    used = [mark for mark in ".," if example(texts, locate, pc.match_substring, mark)]
-    proofs = {mark: found for mark in used if (found := example(texts, locate, _proves, mark))}
-    if len(proofs) == 2:
-        raise MixedMarksError(
-            f"decimal points ({proofs['.']}) are mixed with decimal commas ({proofs[',']})"
-        )
-    decimal = next(iter(proofs), ".")
+    used = [mark for mark in ".," if example(texts, locate, f"[{mark}]")]
+    proofs = {mark: example(texts, locate, _number(mark), _number(_OTHER[mark])) for mark in used}
+    point, comma = proofs.get("."), proofs.get(",")
+    if point and comma:
+        raise InputError(f"decimal points ({point}) are mixed with decimal commas ({comma})")
+    decimal = "," if comma else "."
     for mark in used:
         # A mark is taken to group thousands only if a number such as 1,234.5 shows it doing so.
-        if mark in proofs or (proofs and example(texts, locate, _proves, decimal, mark)):
+        if proofs[mark] or (mark != decimal and example(texts, locate, rf"[{mark}]\d{{3}}[.,]\d")):
             continue
+        is_expected = mark == decimal and expect_point
         for name, text in texts.items():
+            found = example({name: text}, locate, rf"^[-+−]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+$")
             # Beside 980, even an expected point may be that of 1.250 in thousands.
-            if mark == decimal and expect_point and not holds(text, r"^[-+−]?[1-9]\d\d$"):
-                continue
-            ambiguous = rf"^[-+−]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$"
-            if found := example({name: text}, locate, pc.match_substring_regex, ambiguous):
+            if found and (not is_expected or example({name: text}, locate, r"^[-+−]?[1-9]\d\d$")):
                 raise InputError(
                     f"{found} is ambiguous, as {mark!r} may mark decimals or thousands. "
                     "Name the decimal mark with decimal='.' or decimal=',' (--decimal)"
@@ -77,26 +67,30 @@ def find_decimal(texts: Texts, locate: Locate, *, expect_point: bool) -> str:
     return decimal
 
 
-def example(texts: Texts, locate: Locate, test: Callable[..., Any], *arguments: str) -> str | None:
-    """The first cell that passes a test, with its place."""
+def example(texts: Texts, locate: Locate, pattern: str, unless: str = "") -> str | None:
+    """The first cell that matches a regular expression, with its place."""
     for name, text in texts.items():
         for start, piece in _pieces(text):
-            if (row := first_true(test(piece, *arguments))) is not None:
+            matches = pc.match_substring_regex(piece, pattern)
+            if unless:
+                matches = pc.and_not(matches, pc.match_substring_regex(piece, unless))
+            if (row := pc.index(matches, True).as_py()) >= 0:
                 return f"column {name!r}, {locate(start + row)}: {piece[row].as_py()!r}"
     return None
 
 
-def holds(text: Text, pattern: str) -> bool:
-    """Whether any cell matches a regular expression."""
-    return any(pc.any(pc.match_substring_regex(each, pattern)).as_py() for _, each in _pieces(text))
+def without_mark(cell: Any) -> Any:
+    """A stored number as a numeral that reads the same under either mark, as 15e-1 does."""
+    if not isinstance(cell, int | float | np.number | np.bool_) or not math.isfinite(cell):
+        return cell
+    digits, exponent = f"{float(cell):.16e}".split("e")
+    return f"{digits.replace('.', '')}e{int(exponent) - 16}"
 
 
 def _not_a_number(cell: str, decimal: str | None) -> str:
-    cell, mark = cell[:60], " with a decimal comma" if decimal == "," else ""
+    cell, mark, other = cell[:60], " with a decimal comma" if decimal == "," else "", RECIPES
     if re.fullmatch(r"\D*[\d.,]+ ?(-|–|to) ?\D?[\d.,]+\D*|[][(].+[,;].+[][)]", cell):
         other = "Labels of bins are read by read_histograms, with bins= (--bins)"
-    else:
-        other = RECIPES
     return (
         f"{cell!r} is not a number{mark}. If it stands for one, give replace={{{cell!r}: NUMBER}} "
         f"(--replace TEXT=NUMBER); if for no value, missing={cell!r} (--missing TEXT). {other}"
@@ -107,22 +101,12 @@ def trim(text: Text) -> Text:
     return pc.utf8_trim(text, SPACES)
 
 
-def first_true(mask: Any) -> int | None:
-    row = pc.index(mask, True).as_py()
-    return None if row < 0 else row
-
-
-def _fits(text: Text, decimal: str) -> Any:
-    gap = f"[{_OTHER[decimal]}{_GAPS}]"
+def _number(decimal: str | None) -> str:
+    """The pattern of a number with this decimal mark. Where that is unknown, no comma is taken."""
+    gap = f"[{_OTHER.get(decimal, '')}{_GAPS}]"
     whole = rf"\d+|[1-9]\d{{0,2}}({gap}\d{{3}})+|[1-9]\d?({gap}\d\d)+{gap}\d{{3}}"  # or 1,23,456
-    number = rf"(({whole})([{decimal}]\d*)?|[{decimal}]\d+)(e[-+−]?\d+)?"
-    return pc.match_substring_regex(text, f"^[-+−]?({number}|inf|infinity)$", ignore_case=True)
-
-
-def _proves(text: Text, decimal: str, holding: str = "") -> Any:
-    """Which cells are numbers under this decimal mark alone, and hold the given characters."""
-    only = pc.and_not(_fits(text, decimal), _fits(text, _OTHER[decimal]))
-    return pc.and_(only, pc.match_substring(text, holding)) if holding else only
+    mark = f"[{decimal or '.'}]"
+    return rf"(?i)^[-+−]?((({whole})({mark}\d*)?|{mark}\d+)(e[-+−]?\d+)?|inf|infinity)$"
 
 
 def _parse_plain(numerals: Text, decimal: str | None) -> Any:

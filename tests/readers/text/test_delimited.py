@@ -124,3 +124,20 @@ def test_a_sound_file_is_not_called_damaged(read, content, options, message):
     with pytest.raises(kd.KddclustError, match=message) as caught:
         read(content, **options)
     assert "damaged" not in str(caught.value).partition(": ")[2]
+
+
+@pytest.mark.parametrize("delimiter", ["\t", " ", ";", ","])
+@pytest.mark.parametrize("names", ["12", "qp"])
+def test_row_names_before_an_empty_last_column(read, delimiter, names):
+    text = '"id"|"x"|"note"\n"{}"|7|1.5|""\n"{}"|8|2|""\n'.format(*names)
+    assert read(text.replace("|", delimiter)) == [("7", [1.5]), ("8", [2])]
+
+
+def test_rows_that_may_have_names_or_end_in_a_comma(read):
+    with pytest.warns(kd.KddclustWarning, match="ends in an empty cell.*row names"):
+        assert read('"id","x","note"\n"1",7,1.5,\n"2",8,2,\n') == [("1", [7]), ("2", [8])]
+
+
+def test_names_in_two_rows_of_a_header(read):
+    assert read("id,Readings,\n,x,y\na,1,2\n") == [("a", [1])]
+    assert read("id,Readings,\n,x,y\na,1,2\n", values=["y", "x"]) == [("a", [2])]

@@ -143,7 +143,7 @@ def test_options_settle_headings():
         ({"edges": [0, 1, 2, 3]}, "4 edges make 3 bins, but there are 2 columns"),
         ({"edges": [0, 2, 1]}, "1 follows 2"),
         ({"edges": 3}, "list of two or more"),
-        ({"low": "a"}, "high and mass must be named too"),
+        ({"low": "a"}, "no shape of table goes with by, low. .*bins=.*high= and mass="),
         ({"low": "a", "high": "b", "mass": "Total", "edges": [0, 1]}, "edges does not apply"),
     ],
 )

@@ -1,0 +1,1 @@
+"""A table from any source, and the reading of its cells as keys and numbers."""

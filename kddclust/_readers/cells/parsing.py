@@ -1,0 +1,119 @@
+"""Reading the cells of a table as labels and as numbers."""
+
+from collections.abc import Hashable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from kddclust._distributions.numbers import LARGEST_VALUE
+from kddclust._support.errors import InputError
+
+from . import numerals
+from .codes import decoded, without_codes
+from .columns import ENCODING_ADVICE, UNDECODED
+from .table import Table
+from .totals import note_totals
+
+_WEIGHTS = ". For shares give weights= (--weights), for a survey survey_weights= (--survey-weights)"
+
+
+def parse(table: Table, decimal: str | None = None) -> Table:
+    """In place, so that each column's text is let go once it is read. Missing numbers are NaN."""
+    columns, data, texts, coded = table.columns, table.data, {}, {}
+    for name in columns.labels:
+        if not isinstance(data[name], pd.Series):
+            labels = _trimmed(table, name).dictionary_encode().to_pandas()
+            # Only an empty text is missing: NA can be a name.
+            data[name] = labels.cat.remove_categories(labels.cat.categories.intersection([""]))
+    note_totals(table)
+    for name in columns.numeric:
+        data[name] = _floats_or_text(table, name)
+        if not isinstance(data[name], np.ndarray):
+            texts[name], coded[name] = without_codes(data.pop(name), columns.codes)
+    _drop_percent_signs(table, texts)
+    _parse_texts(table, texts, decimal)
+    pa.default_memory_pool().release_unused()  # NumPy cannot reuse what Arrow holds on to.
+    for name in columns.numeric:
+        data[name] = numbers = decoded(data[name], columns.codes, coded.pop(name, None))
+        if name in columns.masses or not columns.is_binned:  # The end of a bin may be infinite.
+            too_large = (numbers > LARGEST_VALUE) | (numbers < -LARGEST_VALUE)
+            table.require(name, f"values must be finite and within {LARGEST_VALUE:g}", too_large)
+        if name in columns.masses:
+            table.require(name, "counts, masses and weights must not be negative", numbers < 0)
+        if name == columns.counts:
+            table.require(name, "counts must be whole numbers", numbers % 1 > 0, _WEIGHTS)
+    return table
+
+
+def _trimmed(table: Table, name: Hashable) -> numerals.Text:
+    text = numerals.trim(table.data[name])
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        found = numerals.example({name: text}, table.locate, UNDECODED)
+        if found:
+            raise InputError(f"{found} has characters that could not be decoded. {ENCODING_ADVICE}")
+    return text
+
+
+def _floats_or_text(table: Table, name: Hashable) -> Any:
+    column = table.data[name]
+    if not isinstance(column, pd.Series):
+        return _trimmed(table, name)
+    if column.dtype.kind in "cmM":
+        fault = f"column {name!r} holds {column.dtype}; convert it to real numbers"
+        raise InputError(f"{fault}. {numerals.RECIPES}")
+    if column.dtype.kind in "biuf":
+        return column.to_numpy(dtype=np.float64, na_value=np.nan)
+    if column.dtype in (object, "category"):  # As in a sheet, each cell has a type of its own.
+        column = column.astype(object).map(numerals.without_mark)
+    return numerals.trim(pa.array(column.astype("string"), pa.large_string()))
+
+
+def _drop_percent_signs(table: Table, texts: dict) -> None:
+    """Masses are scaled to sum to 1, so the sign says nothing if all have it."""
+    masses = {name: texts[name] for name in table.columns.masses if name in texts}
+    found = table.columns.counts is None and numerals.example(masses, table.place, "%$")
+    if found:
+        stored = [table.data[name] for name in table.columns.masses if name not in texts]
+        if np.nansum(stored) or numerals.example(masses, table.place, "^[0., ]*[1-9][^%]*$"):
+            raise InputError(f"{found} is a percentage, unlike other masses; write all one way")
+        texts |= {name: pc.utf8_rtrim(masses[name], f"%{numerals.SPACES}") for name in masses}
+
+
+def _parse_texts(table: Table, texts: dict, decimal: str | None) -> None:
+    """One decimal mark holds for the table. If a folder has both, each file must prove its own."""
+    locate = table.locate
+    if not table.delimiters:
+        decimal, locate = None, table.place
+    elif decimal is None:
+        expect_point = ";" not in table.delimiters and not _may_count_thousands(table, texts)
+        try:
+            decimal = numerals.find_decimal(texts, table.locate, expect_point=expect_point)
+        except InputError:
+            if not table.starts:
+                raise
+            files = [_parse_file(table, texts, *rows) for rows in pairwise(table.starts)]
+            table.data |= {name: np.concatenate([file[name] for file in files]) for name in texts}
+            return
+    for name in list(texts):
+        table.data[name] = numerals.parse_numbers(texts.pop(name), decimal, name, locate)
+
+
+def _parse_file(table: Table, texts: dict, start: int, stop: int) -> dict:
+    def locate(row: int) -> str:
+        return table.locate(start + row)
+
+    texts = {name: text[start:stop] for name, text in texts.items()}
+    mark = numerals.find_decimal(texts, locate, expect_point=False)
+    return {name: numerals.parse_numbers(texts[name], mark, name, locate) for name in texts}
+
+
+def _may_count_thousands(table: Table, texts: dict) -> bool:
+    """Whether 3.000 would stand among counts, or beside a mass such as 50."""
+    masses = {name: texts[name] for name in table.columns.masses if name in texts}
+    if not numerals.example(masses, str, r"\d\.\d{3}$"):
+        return False
+    return table.columns.counts is not None or bool(numerals.example(masses, str, r"^[1-9]\d?\d?$"))

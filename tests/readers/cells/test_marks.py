@@ -1,0 +1,59 @@
+"""The decimal mark, where a point could also group thousands."""
+
+import pandas as pd
+import pytest
+
+import kddclust as kd
+
+
+@pytest.mark.parametrize(
+    ("masses", "role"),
+    [
+        (["3.000", "1.000", "500"], "counts"),
+        (["3.000", "1.000", "2.000"], "counts"),
+        (["3.217", "1.044", "85"], "weights"),
+        (["3.217", "1.044", "7"], "survey_weights"),
+    ],
+)
+def test_points_among_masses(path, masses, role):
+    path.write_text("id\tx\tn\n" + "".join(f"a\t{x}\t{n}\n" for x, n in enumerate(masses)))
+    options = {"by": "id", "values": "x", role: "n"}
+    with pytest.raises(kd.KddclustError, match=r"'n', line 2: '3\.\d+' is ambiguous.*decimal="):
+        kd.read_table(path, **options)
+    numbers = [int(each.replace(".", "")) for each in masses]
+    weights = kd.read_table(path, **options, decimal=",")[0].weights
+    assert weights * sum(numbers) == pytest.approx(numbers)
+
+
+def test_points_among_the_masses_of_a_wide_table(path):
+    path.write_text("id\t0-4\t5-9\t10-14\na\t3.000\t1.000\t500\n")
+    with pytest.raises(kd.KddclustError, match="decimal="):
+        kd.read_histograms(path, by="id")
+    assert kd.read_histograms(path, by="id", decimal=",")[0].weights * 9 == pytest.approx([6, 2, 1])
+
+
+def test_points_among_values(read):
+    with pytest.raises(kd.KddclustError, match="decimal="):
+        read("id\tx\na\t1.250\na\t980\n")
+    assert read("id\tx\na\t1.250\na\t980\na\t0.5\n") == [("a", [1.25, 980, 0.5])]
+    assert read("id\tx\tw\na\t1.250\t1.125\na\t2\t2.375\n", weights="w") == [("a", [1.25, 2])]
+
+
+@pytest.mark.parametrize("proof", ["a.csv", "z.csv"])
+@pytest.mark.parametrize("delimiter", "\t;")
+def test_one_file_proves_the_mark_for_its_folder(tmp_path, samples, proof, delimiter):
+    (tmp_path / proof).write_text(f"day{delimiter}x\n1{delimiter}1.250,5\n")
+    (tmp_path / "m.csv").write_text("day\tx\n1\t1.250\n2\t980\n")
+    pd.DataFrame({"x": [1.125]}).to_parquet(tmp_path / "p.parquet")
+    pd.DataFrame({"x": [2.375]}).to_excel(tmp_path / "w.xlsx")
+    found = dict(samples(kd.read_table(tmp_path, values="x")))
+    assert found == {proof[0]: [1250.5], "m": [1250, 980], "p": [1.125], "w": [2.375]}
+
+
+def test_in_a_folder_with_both_marks_each_file_must_prove_its_own(tmp_path, samples):
+    (tmp_path / "a.csv").write_text("day,x\n1,1.5\n2,1.125\n")
+    (tmp_path / "b.csv").write_text("day;x\n1;2,5\n")
+    assert samples(kd.read_table(tmp_path, values="x")) == [("a", [1.5, 1.125]), ("b", [2.5])]
+    (tmp_path / "c.csv").write_text("day\tx\n1\t1.250\n")
+    with pytest.raises(kd.KddclustError, match=r"c\.csv, line 2: '1\.250' is ambiguous"):
+        kd.read_table(tmp_path, values="x")
