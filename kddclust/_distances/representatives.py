@@ -1,11 +1,36 @@
 """A few units that stand for many, without losing the rare ones."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._support.seeds import some_of
 
 from .spaces import Space, shares_of
+
+
+def farthest_first(
+    squared_from: Callable[[int], Floats],
+    nearest: Floats,
+    count: int,
+    choose: Callable[[Floats], Any] = np.argmax,
+) -> tuple[Integers, Integers]:
+    """Up to `count` picks, each the item farthest from those before, so rare ones come first.
+
+    `squared_from(item)` gives its squared distance from every item, and `nearest` is each item's
+    from earlier picks, or infinite. Also gives the number of each item's nearest pick, or -1.
+    With `choose` drawing at random in proportion to what it is given, this is k-means++.
+    """
+    picks: list[int] = []
+    cells = np.full(len(nearest), -1)
+    while len(picks) < count and nearest.max() > 0:
+        picks.append(int(choose(nearest)))
+        squared = squared_from(picks[-1])
+        cells[squared < nearest] = len(picks) - 1
+        nearest = np.minimum(nearest, squared)
+    return np.array(picks, dtype=np.intp), cells
 
 
 def representatives(space: Space, labels: Integers, most: int) -> tuple[Integers, Floats]:

@@ -7,17 +7,20 @@ import numpy as np
 from kddclust._distributions.packed import Floats, Packed
 from kddclust._support.resources import one_blas_thread
 
-from . import exact, fourier, refinement, sampled, ties
+from . import exact
+from .cache import cached, cached_sums
 from .contract import Allowance, Problem, announce
 from .exact import Averages
-from .lattice import MAX_DIMENSION, Lattice
-from .sharing import shared, shared_sums
+from .lattice import estimate, refinement, ties
+from .lattice.grid import MAX_DIMENSION, Lattice
+from .sampled import turns
+from .sampled.design import design
 from .variogram import Variogram
 
 _TRIVIAL_COST = 3e6  # nanoseconds; not worth looking for a lattice
 _SMALL_COST = 1e8  # below this the result is always exact
 _SAMPLED_COST = 5e8  # and below this, sampling would not repay its compiling
-_FEW_MEMBERS = 4.5
+_FEW_MEMBERS = 4.5  # a centre with no more atoms than so many units is summed anew
 
 
 @one_blas_thread()
@@ -28,7 +31,7 @@ def averages(
 
     The result may be shared with other calls, so it must not be changed.
     """
-    plan = exact.plan(a, b, variogram)
+    plan = exact.cheapest_plan(a, b, variogram)
     if a.highs is not None or b.highs is not None:
         return _with_intervals(plan, n_jobs)
     if found := _on_a_grid(plan, n_jobs):
@@ -37,7 +40,7 @@ def averages(
         if a.dimension <= MAX_DIMENSION:
             merged = ties.merged(a)
             a, b = merged, merged if b is a else b
-            plan = min(plan, exact.plan(a, b, variogram), key=_cost)
+            plan = min(plan, exact.cheapest_plan(a, b, variogram), key=_cost)
         if found := _approximately(Problem(a, b, variogram, allowance, n_jobs), _cost(plan)):
             return found
     return _exactly(plan, n_jobs, "Fewer points" if allowance else "An rtol above 0")
@@ -54,7 +57,7 @@ def own_of_centres(
 
     own = inherited.copy()
     for number in np.flatnonzero(centres.lengths <= _FEW_MEMBERS * new.lengths.max()).tolist():
-        own[number] = shared(centres, centres, (variogram, number), partial(summed, number))
+        own[number] = cached(centres, centres, (variogram, number), partial(summed, number))
     return np.where(np.isclose(own, inherited, rtol=1e-11, atol=0), inherited, own)
 
 
@@ -65,7 +68,7 @@ def _cost(plan: exact.Plan) -> float:
 
 def _exactly(plan: exact.Plan, n_jobs: int | None, way_out: str = "Fewer points") -> Averages:
     announce(_cost(plan), n_jobs, way_out)
-    return shared_sums(plan.a, plan.b, plan.variogram, lambda: plan.averages(n_jobs))
+    return cached_sums(plan.a, plan.b, plan.variogram, lambda: plan.averages(n_jobs))
 
 
 def _on_a_grid(plan: exact.Plan, n_jobs: int | None) -> Averages | None:
@@ -73,23 +76,23 @@ def _on_a_grid(plan: exact.Plan, n_jobs: int | None) -> Averages | None:
     a, b, cost = plan.a, plan.b, _cost(plan)
     if a.dimension > MAX_DIMENSION or not (cost > _TRIVIAL_COST or plan.is_tabled):
         return None
-    if not (grid := shared(a, b, "grid", lambda: _grid(plan))):
+    if not (grid := cached(a, b, "grid", lambda: _grid(plan))):
         return None
-    if (on_grid := fourier.cost(grid, a, b)) < cost:
+    if (on_grid := estimate.cost(grid, a, b)) < cost:
         announce(on_grid, n_jobs, "A coarser grid")
-        return fourier.estimate(grid, a, b, plan.variogram, n_jobs).found
+        return estimate.estimate(grid, a, b, plan.variogram, n_jobs).found
     if plan.is_tabled and cost < _SMALL_COST:
         return _exactly(plan, n_jobs)._replace(route="lattice")  # whose nodes are the table's
     return None
 
 
 def _approximately(problem: Problem, exact_cost: float) -> Averages | None:
-    *_, least, most = sampled.design(problem.a, problem.b, problem.variogram)
+    *_, least, most = design(problem.a, problem.b, problem.variogram)
     budget = min(exact_cost / 2, 5 * least)
     if problem.a.dimension <= MAX_DIMENSION and (found := refinement.approximate(problem, budget)):
         return found
     is_worthwhile = exact_cost > max(2 * least, most, _SAMPLED_COST)
-    return sampled.approximate(problem, exact_cost) if is_worthwhile else None
+    return turns.approximate(problem, exact_cost) if is_worthwhile else None
 
 
 def _grid(plan: exact.Plan) -> Lattice | None:
@@ -103,7 +106,7 @@ def _with_intervals(plan: exact.Plan, n_jobs: int | None) -> Averages:
     if not atoms or plan.is_tabled or _cost(plan) <= _TRIVIAL_COST:
         return _exactly(plan, n_jobs)
     announce(_cost(plan) * (1 - atoms), n_jobs, "Fewer points")
-    return shared_sums(a, b, plan.variogram, lambda: _atoms_apart(a, b, plan.variogram, n_jobs))
+    return cached_sums(a, b, plan.variogram, lambda: _atoms_apart(a, b, plan.variogram, n_jobs))
 
 
 def _atoms_apart(a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> Averages:

@@ -1,224 +1,215 @@
-"""The exact sum over all pairs of atoms, in any dimension."""
+"""The sum of g over all pairs of atoms, in any dimension: the one loop that every route uses.
 
-import math
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
+It works in the precision of the points. In single precision they come from `single.Frame`, and
+have half their squared norm as a last column. The atoms of `b` are laid out a tile at a time,
+in strips of one vector's length, and the atoms of `a` stream past each tile four at a time.
+"""
+
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
-from kddclust._support.compiling import piece, variant
+from kddclust._distributions.packed import Floats, Integers, Packed
+from kddclust._support.compiling import inlined, inlined_in_any_order, variant
 
-from .variogram import (
-    GAUSSIAN,
-    LAPLACE,
-    POWER,
-    Variogram,
-    inverse_fourth_root,
-    power,
-    saturate,
-)
+from .lanes import BYTES, Array, Lanes, fold, traced
+from .tasks import split
+from .variogram import FAMILIES, POWER, Variogram
 
-_STRIP = 128
-_TILE = 520  # points held in the first-level cache while a unit streams past them
+Numbers = NDArray[Any]  # in either precision
 
-Buffers = tuple[Floats, Floats, Floats, Floats]
-Four = tuple[float, float, float, float]
+_TILE_BYTES = 2**14  # of atoms that stay in the first-level cache while others stream past
+_CHUNK = 128  # atoms whose terms are added up in their own precision, and then in double
+_FEW_VARIABLES = 4  # up to so many have a loop of their own
+_CLOSE = 1 / 64  # a squared distance below this share of the squared norm has lost 6 bits
 
 
-def cost(pairs: float, dimension: int) -> float:
+def cost(pairs: Any, dimension: int) -> Any:
     """Nanoseconds on one core, roughly, as for every route."""
     return pairs * (1.2 + 0.07 * dimension)
 
 
-def cross(a: Packed, b: Packed, variogram: Variogram, upper: bool = False) -> Floats:
-    """E g for each unit of `a` and each of `b`; `upper` skips what lies below the diagonal."""
-    rows = np.arange(len(a))
-    firsts = rows if upper else np.zeros_like(rows)
-    return _runs(a, b, variogram, rows, firsts, np.full(len(a), len(b)), len(b))
-
-
-def own(a: Packed, variogram: Variogram) -> Floats:
-    """E g for each unit with itself. Cut into strips, it needs only half of its pairs."""
-    counts = -(-a.lengths // _STRIP)
-    firsts, owners = offsets_from(counts), np.repeat(np.arange(len(a)), counts)
-    each = np.arange(len(owners))
-    starts = a.offsets[owners] + _STRIP * (each - firsts[owners])
-    strips = replace(a, offsets=np.append(starts, a.offsets[-1]))
-    later = _runs(strips, strips, variogram, each, each + 1, firsts[owners + 1], 1)[:, 0]
-    sums = listed(strips, strips, variogram, each, each) + 2 * later
-    return np.bincount(owners, sums, len(a)).astype(float)
-
-
-def listed(a: Packed, b: Packed, variogram: Variogram, rows: Integers, columns: Integers) -> Floats:
-    """E g for the listed pairs of units alone."""
-    return _runs(a, b, variogram, rows, columns, columns + 1, 1)[:, 0]
-
-
-def _runs(
-    a: Packed,
-    b: Packed,
-    variogram: Variogram,
-    rows: Integers,
-    firsts: Integers,
-    stops: Integers,
-    width: int,
+def cross(
+    a: Packed, b: Packed, variogram: Variogram, upper: bool = False, nearest: Numbers | None = None
 ) -> Floats:
-    runs, result = np.column_stack([rows, firsts, stops]), np.zeros((len(rows), width))
-    padded = 2 + (a.dimension + 1) // 4 * 4
-    buffers = (
-        np.zeros((padded, _TILE)),
-        np.zeros((2, padded)),
-        np.zeros((2, _TILE)),
-        np.zeros(_TILE),
-    )
-    f, g, scale = _stages(variogram)
-    sides = (a.points, a.weights, a.offsets, b.points, b.weights, b.offsets)
-    _loop(_narrow if padded == 2 else _wide, f, g)(scale, *sides, runs, buffers, result)
-    if variogram.family == POWER:
-        result /= 2
+    """E g for each unit of `a` and each of `b`; `upper` may skip what lies below the diagonal.
+
+    `nearest`, if given, is lowered to the squared distance from each atom of `a` to those of `b`.
+    """
+    size = _tile_size(b)
+    tiles, rows = np.indices((-(-len(b.points) // size), len(a))).reshape(2, -1)
+    starts = np.maximum(tiles * size, b.offsets[rows] if upper else 0)
+    stops = np.minimum((tiles + 1) * size, len(b.points))
+    runs = np.column_stack([a.offsets[rows], a.offsets[rows + 1], starts, stops, rows * len(b)])
+    result = np.zeros((len(a), len(b)))
+    _add_runs(a, b, variogram, runs, b.owners, result.ravel(), nearest)
     return result
 
 
-def _stages(variogram: Variogram) -> tuple[Any, Any, float]:
-    """g in two stages, as short loops overlap better in the processor than a long one."""
-    family, parameter = variogram
-    if family == GAUSSIAN:
-        return _same, _saturated, 0.5 / parameter**2
-    if family == LAPLACE:
-        return _root, _saturated, 1 / parameter
-    if parameter == 0.5:
-        return _root, _unchanged, parameter
-    return _same, {0.25: _one_quarter, 0.75: _three_quarters}.get(parameter, power), parameter
+def paired(a: Packed, b: Packed, variogram: Variogram) -> Floats:
+    """E g for each unit of `a` and the unit of `b` in the same place."""
+    if b is not a:
+        return of_ranges(
+            a, b, variogram, a.offsets[:-1], a.offsets[1:], b.offsets[:-1], b.offsets[1:]
+        )
+    # Half the pairs serve: each piece of a unit meets itself, and for two the atoms after it.
+    pieces, owners = split(a, _CHUNK)
+    starts, stops, ends = pieces.offsets[:-1], pieces.offsets[1:], a.offsets[owners + 1]
+    edges = np.column_stack([starts, stops, ends])
+    sums = of_ranges(a, a, variogram, edges[:, :2], edges[:, 1:], starts[:, None], stops[:, None])
+    return np.bincount(owners, sums[:, 0] + 2 * sums[:, 1], len(a))
+
+
+def of_ranges(a: Packed, b: Packed, variogram: Variogram, *bounds: Integers) -> Floats:
+    """The sums for ranges of atoms: arrays of starts and of stops in `a`, then in `b`.
+
+    It is quickest if equal ranges of `b` follow each other.
+    """
+    result = np.zeros(bounds[0].shape)
+    places = np.arange(result.size).reshape(result.shape)
+    runs = np.stack(np.broadcast_arrays(*bounds, places), axis=-1).reshape(-1, 5)
+    _add_runs(a, b, variogram, runs, np.zeros(len(b.points), int), result.ravel())
+    return result
+
+
+def _tile_size(units: Packed) -> int:
+    return _CHUNK * max(_TILE_BYTES // (_CHUNK * units.points.itemsize * (units.dimension + 1)), 1)
+
+
+def _add_runs(
+    a: Packed,
+    b: Packed,
+    variogram: Variogram,
+    runs: Integers,
+    columns: Integers,
+    result: Floats,
+    nearest: Numbers | None = None,
+) -> None:
+    """A run is a start and a stop in `a`, the same in `b`, and a place in `result`.
+
+    The terms of atom j of `b` are added `columns[j]` past that place.
+    """
+    precision, (family, parameter), size = a.points.dtype, variogram, _tile_size(b)
+    room = np.zeros((a.dimension + 1) * size + BYTES, precision)
+    room = room[-room.ctypes.data % BYTES // precision.itemsize :]  # from a line of the cache
+    tile = room[size : (a.dimension + 1) * size].reshape(-1, a.dimension, BYTES // room.itemsize)
+    buffers = tile, room[:size], np.zeros(_CHUNK + 3, precision)
+    is_single = precision == np.float32
+    quarters = int(4 * parameter) if family == POWER and parameter in (0.25, 0.5, 0.75) else 0
+    few = a.dimension - is_single if a.dimension - is_single <= _FEW_VARIABLES else 0
+    loop = _loop(family, quarters, few, is_single, nearest is not None)
+    sides = a.points, a.weights, b.points, b.weights
+    loop(parameter, sides, runs, columns, buffers, result, nearest)
 
 
 @cache
-def _loop(stage: Any, f: Any, g: Any) -> Callable[..., None]:
-    @variant(stage, f, g)
-    def sum_runs(
-        scale: float,
-        x: Floats,
-        x_weights: Floats,
-        x_offsets: Integers,
-        y: Floats,
-        y_weights: Floats,
-        y_offsets: Integers,
+def _loop(family: int, quarters: int, few: int, is_single: bool, finds_nearest: bool) -> Any:
+    """`quarters` is 4 alpha if roots give that power, and `few` the dimension if small; else 0."""
+    width = BYTES // (4 if is_single else 8)
+
+    @variant(family, quarters, few, is_single, finds_nearest)
+    def add_runs(
+        parameter: float,
+        sides: tuple[Numbers, ...],
         runs: Integers,
-        buffers: Buffers,
+        columns: Integers,
+        buffers: tuple[Numbers, ...],
         result: Floats,
+        nearest: Numbers | None,
     ) -> None:
-        """A run is (unit of x, first unit of y, stop). Its sums end a row, or share one column."""
-        tile, pair, staged, totals = buffers
-        held = loaded = -1  # an embedding's landmarks fit in one tile, which serves every unit
+        (x, x_weights, y, y_weights), (tile, totals, shares) = sides, buffers
+        g, held = (family, quarters, parameter), (0, 0)
         for run in range(len(runs)):
-            unit, column, stop = runs[run, 0], runs[run, 1], runs[run, 2]
-            start, last = y_offsets[column], x_offsets[unit + 1] - 1
-            while start < y_offsets[stop] and x_offsets[unit] <= last:
-                count = _TILE if start + _TILE < y_offsets[stop] else y_offsets[stop] - start
-                if start != held or count > loaded:
-                    held, loaded = start, count
-                    for j in range(count):
-                        for axis in range(x.shape[1]):
-                            tile[axis, j] = y[start + j, axis]
-                for j in range(count):
-                    totals[j] = 0.0
-                # Two atoms at a time keep the arithmetic units busy; an odd one gets a void twin.
-                for first in range(x_offsets[unit], last + 1, 2):
-                    second = first + (first < last)
-                    for axis in range(x.shape[1]):
-                        pair[0, axis], pair[1, axis] = x[first, axis], x[second, axis]
-                    stage(f, tile, pair, staged, count)
-                    mass, other = x_weights[first], x_weights[second] * (first < last)
-                    for j in range(count):
-                        one, two = g(staged[0, j], scale), g(staged[1, j], scale)
-                        totals[j] = totals[j] + mass * one + other * two
-                for j in range(count):
-                    while start + j >= y_offsets[column + 1]:
-                        column += 1
-                    at = result.shape[1] - stop + column
-                    result[run, at if at > 0 else 0] += y_weights[start + j] * totals[j]
-                start += count
+            for start in range(runs[run, 2], runs[run, 3], len(totals)):
+                stop = min(start + len(totals), runs[run, 3])
+                strips = tile[: -((start - stop) // width)]
+                if held != (start, stop):
+                    held = (start, stop)
+                    _fill(strips, y[start:stop], width)
+                for first in range(runs[run, 0], runs[run, 1], _CHUNK):
+                    last = min(first + _CHUNK, runs[run, 1]) - 1
+                    # Equal weights become 1, so that their rounding does not bias the sum.
+                    scale = max(x_weights[first], 1e-9) if is_single else 1.0
+                    weights = x_weights[first : last + 1]
+                    for k in range(len(weights) + 3):
+                        shares[k] = weights[k] * (1 / scale) if k < len(weights) else 0
+                    for i in range(first, last + 1, 4):
+                        atoms = (i, min(i + 1, last), min(i + 2, last), min(i + 3, last))
+                        four = (x, atoms, shares[i - first :])
+                        _add_four((g, few, four, strips, totals, nearest))
+                    if is_single or last + 1 == runs[run, 1]:
+                        into = result[runs[run, 4] :]
+                        _empty(totals, scale, y_weights[start:stop], columns[start:stop], into)
 
-    return sum_runs
+    return add_runs
 
 
-@piece
-def _narrow(f: Any, tile: Floats, pair: Floats, staged: Floats, count: int) -> None:
-    """f of the squared distances from both atoms, in two axes."""
-    a0, a1, b0, b1 = pair[0, 0], pair[0, 1], pair[1, 0], pair[1, 1]
-    for j in range(count):
-        x0, x1, y0, y1 = tile[0, j] - a0, tile[1, j] - a1, tile[0, j] - b0, tile[1, j] - b1
-        staged[0, j], staged[1, j] = f(x0 * x0 + x1 * x1), f(y0 * y0 + y1 * y1)
+@inlined
+def _fill(strips: Numbers, points: Numbers, width: int) -> None:
+    """Lay the points out in strips, a lane for each. The last point fills the last strip."""
+    for strip in range(len(strips)):
+        for lane in range(width):
+            atom = np.uint64(min(strip * width + lane, len(points) - 1))
+            for axis in range(points.shape[1]):
+                strips[strip, axis, lane] = points[atom, axis]
 
 
-@piece
-def _wide(f: Any, tile: Floats, pair: Floats, staged: Floats, count: int) -> None:
-    """The same in passes of four axes, and a last one of six."""
-    for k in range(6, len(tile), 4):
-        a, b = _of_atom(pair, 0, k), _of_atom(pair, 1, k)
-        for j in range(count):
-            y = _four(tile, k, j)
-            staged[0, j] = _add_squares(staged[0, j] if k > 6 else 0.0, y, a)
-            staged[1, j] = _add_squares(staged[1, j] if k > 6 else 0.0, y, b)
-    a0, a1, b0, b1 = pair[0, 0], pair[0, 1], pair[1, 0], pair[1, 1]
-    a, b = _of_atom(pair, 0, 2), _of_atom(pair, 1, 2)
-    keep = 1.0 if len(tile) > 6 else 0.0
-    for j in range(count):
-        y = _four(tile, 2, j)
-        x0, x1, y0, y1 = tile[0, j] - a0, tile[1, j] - a1, tile[0, j] - b0, tile[1, j] - b1
-        staged[0, j] = f(_add_squares(keep * staged[0, j] + x0 * x0 + x1 * x1, y, a))
-        staged[1, j] = f(_add_squares(keep * staged[1, j] + y0 * y0 + y1 * y1, y, b))
+@inlined_in_any_order
+def _empty(totals: Numbers, scale: float, weights: Floats, columns: Integers, into: Floats) -> None:
+    """In double precision always atom by atom, so that equal units get equal sums."""
+    if totals.itemsize == 4 and columns[0] == columns[-1]:
+        total = 0.0
+        for j in range(len(weights)):
+            total += weights[j] * totals[j]
+        into[columns[0]] += scale * total
+    else:
+        for j in range(len(weights)):
+            into[np.uint64(columns[j])] += scale * weights[j] * totals[j]
+    totals[: len(weights) + 15] = 0  # to the end of the last strip
 
 
-@piece
-def _of_atom(pair: Floats, atom: int, axis: int) -> Four:
-    return pair[atom, axis], pair[atom, axis + 1], pair[atom, axis + 2], pair[atom, axis + 3]
+@traced
+def _add_four(
+    builder: Any, g: Any, few: int, four: Any, strips: Array, totals: Array, nearest: Any
+) -> None:
+    """Add to the total of each atom in the strips its g with four atoms, times their shares."""
+    (family, quarters, parameter), (x, atoms, shares), width = g, four, strips.width
+    parameter = quarters / 4 or Lanes.of(builder, [parameter] * width)
+    weights = [shares.repeated(k) for k in range(4)]
+
+    def add_strip(strip: Any, least: list[Lanes]) -> list[Lanes]:
+        squares = _squared_distances(builder, few, x, atoms, strips, strip)
+        terms = [w * FAMILIES[family](s, parameter) for w, s in zip(weights, squares, strict=True)]
+        totals.add(reduce(Lanes.__add__, terms), builder.mul(strip, strip.type(width)))
+        return list(map(Lanes.minimum, squares, least))
+
+    least = fold(add_strip, strips.shape[0], [weights[0].like(np.inf)] * 4)
+    if isinstance(nearest, Array):
+        for atom, each in zip(atoms, least, strict=True):
+            nearest.lower(each, atom)
 
 
-@piece
-def _four(array: Floats, row: int, column: int) -> Four:
-    return (
-        array[row, column],
-        array[row + 1, column],
-        array[row + 2, column],
-        array[row + 3, column],
-    )
+def _squared_distances(
+    builder: Any, few: int, x: Array, atoms: list[Any], strips: Array, strip: Any
+) -> list[Lanes]:
+    """From each of these atoms of x to those of a strip."""
 
+    def add_squares(axis: Any, sums: list[Lanes]) -> list[Lanes]:
+        differences = [strips.vector(strip, axis, 0) - x.repeated(atom, axis) for atom in atoms]
+        return [total + d * d for total, d in zip(sums, differences, strict=True)]
 
-@piece
-def _add_squares(total: float, x: Four, y: Four) -> float:
-    a, b, c, d = x[0] - y[0], x[1] - y[1], x[2] - y[2], x[3] - y[3]
-    return total + a * a + b * b + c * c + d * d
+    def subtract_products(axis: Any, sums: list[Lanes]) -> list[Lanes]:
+        products = [strips.vector(strip, axis, 0) * x.repeated(atom, axis) for atom in atoms]
+        return list(map(Lanes.__sub__, sums, products))
 
-
-@piece
-def _same(squared: float) -> float:
-    return squared
-
-
-@piece
-def _root(squared: float) -> float:
-    return math.sqrt(squared)
-
-
-@piece
-def _unchanged(distance: float, _scale: float) -> float:
-    return distance
-
-
-@piece
-def _saturated(value: float, scale: float) -> float:
-    return saturate(value * scale)
-
-
-@piece
-def _one_quarter(squared: float, _scale: float) -> float:
-    y = inverse_fourth_root(squared)
-    return squared * y * (y * y)
-
-
-@piece
-def _three_quarters(squared: float, _scale: float) -> float:
-    return squared * inverse_fourth_root(squared)
+    zeros = [x.repeated(0, 0).like(-0.0)] * 4  # adding -0 costs nothing
+    if few or zeros[0].precision.bits == 64:
+        return fold(add_squares, few or x.shape[1], zeros)
+    # Inner products take half the work of differences, but cancel for atoms that are close.
+    dimension = builder.sub(x.shape[1], x.shape[1].type(1))
+    norms = strips.vector(strip, dimension, 0)
+    halves = fold(subtract_products, dimension, [norms + x.repeated(i, dimension) for i in atoms])
+    is_close = reduce(Lanes.minimum, halves).any_below(_CLOSE * norms)
+    return fold(lambda *_: fold(add_squares, dimension, zeros), is_close, [h + h for h in halves])

@@ -1,161 +1,241 @@
-"""Sixteen single-precision numbers as one value in compiled code, with arithmetic on them all.
+"""Vector instructions from plain Python, in single or double precision.
 
-The compiler's own vectoriser cannot keep a tile of distances in registers while it loops over an
-unknown number of variables. LLVM maps this type to whatever vectors the processor has.
+The compiler's own vectoriser cannot keep distances in registers while it loops over an unknown
+number of variables, and gives up at a call to the C library's `exp`. So a `traced` function runs
+once, while its caller is compiled, on `Lanes`: values whose arithmetic writes the instructions.
 """
 
-import operator
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
 
-intrinsic: Any = extending.intrinsic  # which takes away a function's first parameter
+BYTES = 64  # of a vector. LLVM splits it where the processor's are shorter
 
-WIDTH = 16
-Lanes = Any  # for annotations
-
-_FLOATS, _INTEGERS = (ir.VectorType(each, WIDTH) for each in (ir.FloatType(), ir.IntType(32)))
+_LN2 = math.log(2)
 
 
-class _LanesType(types.Type):
-    pass
+@dataclass(frozen=True)
+class Lanes:
+    """A vector of numbers in compiled code. NumPy's `sqrt` and `expm1` call its methods."""
+
+    builder: Any
+    value: Any
+
+    @classmethod
+    def of(cls, builder: Any, numbers: list[Any]) -> "Lanes":
+        vector = ir.VectorType(numbers[0].type, len(numbers))(ir.Undefined)
+        for lane, number in enumerate(numbers):
+            vector = builder.insert_element(vector, number, cgutils.int32_t(lane))
+        return cls(builder, vector)
+
+    @property
+    def precision(self) -> Any:
+        return np.finfo(np.float32 if self.value.type.element == ir.FloatType() else np.float64)
+
+    def like(self, other: "Lanes | float") -> "Lanes":
+        """A number, or other lanes, in the precision of these."""
+        kind = self.value.type
+        if not isinstance(other, Lanes):
+            return Lanes(self.builder, kind([float(other)] * kind.count))
+        convert = self.builder.fptrunc if self.precision.bits == 32 else self.builder.fpext
+        return Lanes(self.builder, convert(other.value, kind))
+
+    def _apply(self, instruction: Any, other: "Lanes | float") -> "Lanes":
+        value = instruction(self.value, self.like(other).value, flags=["contract"])
+        return Lanes(self.builder, value)
+
+    def __add__(self, other: "Lanes | float") -> "Lanes":
+        return self._apply(self.builder.fadd, other)
+
+    def __sub__(self, other: "Lanes | float") -> "Lanes":
+        return self._apply(self.builder.fsub, other)
+
+    def __mul__(self, other: "Lanes | float") -> "Lanes":
+        return self._apply(self.builder.fmul, other)
+
+    def __truediv__(self, other: "Lanes | float") -> "Lanes":
+        return self._apply(self.builder.fdiv, other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __rsub__(self, other: float) -> "Lanes":
+        return self.like(other) - self
+
+    def __rtruediv__(self, other: float) -> "Lanes":
+        return self.like(other) / self
+
+    def __neg__(self) -> "Lanes":
+        return self * -1
+
+    def __lt__(self, other: "Lanes | float") -> Any:
+        return self.builder.fcmp_ordered("<", self.value, self.like(other).value)
+
+    def replaced(self, where: Any, by: "Lanes | float") -> "Lanes":
+        return Lanes(self.builder, self.builder.select(where, self.like(by).value, self.value))
+
+    def minimum(self, other: "Lanes") -> "Lanes":
+        return other.replaced(self < other, self)
+
+    def any_below(self, other: "Lanes") -> Any:
+        """1 or 0."""
+        flags = self.builder.bitcast(self < other, ir.IntType(self.value.type.count))
+        is_any = self.builder.icmp_unsigned("!=", flags, flags.type(0))
+        return self.builder.zext(is_any, cgutils.intp_t)
+
+    def call(self, name: str, result: Any) -> Any:
+        """One of LLVM's own functions. There are no NaNs, which spares it some care."""
+        name = f"llvm.{name}.v{self.value.type.count}f{self.precision.bits}"
+        kind = ir.FunctionType(result, [self.value.type])
+        function = cgutils.get_or_insert_function(self.builder.module, kind, name)
+        return self.builder.call(function, [self.value], fastmath=["nnan"])
+
+    def sqrt(self) -> "Lanes":
+        return Lanes(self.builder, self.call("sqrt", self.value.type))
+
+    def expm1(self) -> "Lanes":
+        """exp(x) - 1, for x <= 0."""
+        scale, rest = _exp(self.replaced(self < -50, -50))
+        return (scale - 1) + scale * rest
+
+    def __pow__(self, exponent: "Lanes | float") -> "Lanes":
+        """For x >= 0 and an exponent between 0 and 1."""
+        if exponent == 0.5:
+            return self.sqrt()
+        if exponent in (0.25, 0.75):
+            root = self.sqrt()
+            return _second_sqrt(root) if exponent == 0.25 else root * _second_sqrt(root)
+        log = _log(self)
+        # What single precision rounds off the exponent would bias every term alike.
+        scale, rest = _exp(log * exponent + log * (exponent - self.like(exponent)))
+        return (scale + scale * rest).replaced(self < self.precision.tiny, 0)
 
 
-_LANES = _LanesType("kddclust.Lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+def _exp(x: Lanes) -> tuple[Lanes, Lanes]:
+    """(2^k, q) with exp(x) = 2^k (1 + q), by Taylor's series at x - k log 2."""
+    digits, bias = x.precision.nmant, x.precision.maxexp - 1
+    rounder = 1.5 * 2**digits + bias  # adding it leaves round(k) + bias in the lowest bits
+    shifted = x * (1 / _LN2) + rounder
+    r = x - (shifted - rounder) * _LN2
+    orders = range(2, 8 if x.precision.bits == 32 else 13)  # enough for the last digit
+    series = _polynomial(r, [1 / math.factorial(order) for order in orders])
+    return _on_bits(shifted, x.builder.shl, digits), r + r * r * series
 
 
-def _lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    """A number is copied to every lane."""
-    if kind == _LANES:
+def _log(x: Lanes) -> Lanes:
+    """k log 2 + 2 atanh((x - 2^k) / (x + 2^k)), for the 2^k within a factor sqrt(2) of x."""
+    digits, bias = x.precision.nmant, x.precision.maxexp - 1
+    biased = _on_bits(x * math.sqrt(2), x.builder.lshr, digits)
+    # As the lowest bits of 2^digits, an integer becomes a float.
+    k = _on_bits(biased, x.builder.or_, (bias + digits) << digits) - (2**digits + bias)
+    power_of_two = _on_bits(biased, x.builder.shl, digits)
+    z = (x - power_of_two) / (x + power_of_two)
+    orders = range(3, 11 if x.precision.bits == 32 else 21, 2)
+    return k * _LN2 + 2 * (z + z * (z * z) * _polynomial(z * z, [1 / order for order in orders]))
+
+
+def _second_sqrt(x: Lanes) -> Lanes:
+    """In double precision by multiplications, which run while the divider takes a first root."""
+    if x.precision.bits == 32:
+        return x.sqrt()
+    # Halving the exponent and negating it gives 1 / sqrt(x) to 4%. Each step, a
+    # Taylor series of (1 - e)^(-1/2), raises that error to the fourth power.
+    halved = _on_bits(x, x.builder.lshr, 1)
+    y = _on_bits(halved, lambda bits, start: x.builder.sub(start, bits), 0x5FE6EC85E7DE30DA)
+    for _ in range(2):
+        e = 1 - x * y * y
+        y += y * e * _polynomial(e, [1 / 2, 3 / 8, 5 / 16])
+    return x * y
+
+
+def _polynomial(x: Lanes, coefficients: list[float]) -> Lanes:
+    """By Estrin's scheme, whose steps need not wait for each other."""
+    if len(coefficients) == 1:
+        return x.like(coefficients[0])
+    return _polynomial(x * x, coefficients[::2]) + x * _polynomial(x * x, coefficients[1::2])
+
+
+def _on_bits(x: Lanes, instruction: Any, integer: int) -> Lanes:
+    kind = ir.VectorType(ir.IntType(x.precision.bits), x.value.type.count)
+    bits = instruction(x.builder.bitcast(x.value, kind), kind([integer] * kind.count))
+    return Lanes(x.builder, x.builder.bitcast(bits, x.value.type))
+
+
+class Array:
+    """An array in compiled code. An index is a number, or a value there."""
+
+    def __init__(self, context: Any, builder: Any, kind: Any, value: Any) -> None:
+        array = context.make_array(kind)(context, builder, value)
+        self._where = context, builder, kind, array
+        self.shape = cgutils.unpack_tuple(builder, array.shape)
+        self._builder, self.width = builder, 8 * BYTES // kind.dtype.bitwidth
+        self._element = context.get_value_type(kind.dtype)
+
+    def _address(self, index: tuple[Any, ...], kind: Any) -> Any:
+        address = cgutils.get_item_pointer(*self._where, [_integer(at) for at in index])
+        return self._builder.bitcast(address, kind.as_pointer())
+
+    def repeated(self, *index: Any) -> Lanes:
+        """One element, in every lane."""
+        element = self._builder.load(self._address(index, self._element))
+        return Lanes.of(self._builder, [element] * self.width)
+
+    def vector(self, *index: Any) -> Lanes:
+        """The elements from there on."""
+        address = self._address(index, ir.VectorType(self._element, self.width))
+        return Lanes(self._builder, self._builder.load(address, align=4))
+
+    def add(self, terms: Lanes, *index: Any) -> None:
+        """Add to the elements from there on."""
+        address = self._address(index, terms.value.type)
+        sums = terms + Lanes(self._builder, self._builder.load(address, align=4))
+        self._builder.store(sums.value, address, align=4)
+
+    def lower(self, bounds: Lanes, *index: Any) -> None:
+        """Lower one element to the least of these."""
+        least = bounds.minimum(self.repeated(*index)).call("vector.reduce.fmin", self._element)
+        self._builder.store(least, self._address(index, self._element))
+
+
+def _integer(value: Any) -> Any:
+    return cgutils.intp_t(value) if isinstance(value, int) else value
+
+
+def fold(step: Callable[[Any, list[Lanes]], list[Lanes]], count: Any, start: list[Lanes]) -> Any:
+    """A loop in compiled code: `values = step(index, values)` for each index below `count`."""
+    builder = start[0].builder
+    slots = [cgutils.alloca_once_value(builder, each.value) for each in start]
+    with cgutils.for_range(builder, _integer(count)) as loop:
+        values = step(loop.index, [Lanes(builder, builder.load(slot)) for slot in slots])
+        for slot, each in zip(slots, values, strict=True):
+            builder.store(each.value, slot)
+    return [Lanes(builder, builder.load(slot)) for slot in slots]
+
+
+def traced(function: Callable[..., None]) -> Any:
+    """For compiled code to call with one tuple, which holds the arguments after the builder.
+
+    Constants arrive as they are, arrays as `Array`, tuples as lists, and numbers as LLVM's.
+    """
+
+    def unpack(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if isinstance(kind, types.Literal):
+            return kind.literal_value
+        if isinstance(kind, types.Array):
+            return Array(context, builder, kind, value)
+        if isinstance(kind, types.BaseTuple):
+            parts = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+            return [unpack(context, builder, *part) for part in parts]
         return value
-    value = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(_FLOATS(ir.Undefined), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _INTEGERS(None))
 
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        function(builder, *unpack(context, builder, signature.args[0], values[0]))
 
-def _define(function: Any, emit: Callable[..., Any]) -> None:
-    """Have `function` of two values, one of which may be a number, act on each lane."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(signature.args, values, strict=True)
-        return emit(builder, *(_lanes(context, builder, *pair) for pair in pairs))
-
-    type_callable(function)(lambda _: lambda x, y: _LANES if _LANES in (x, y) else None)
-    for kinds in ((_LanesType,) * 2, (_LanesType, types.Float), (types.Float, _LanesType)):
-        lower_builtin(function, *kinds)(lower)
-
-
-def smaller(x: Lanes, y: Lanes) -> Lanes:
-    """The minimum, in compiled code."""
-
-
-_define(operator.add, lambda builder, x, y: builder.fadd(x, y, flags=["contract"]))
-_define(operator.sub, lambda builder, x, y: builder.fsub(x, y, flags=["contract"]))
-_define(operator.mul, lambda builder, x, y: builder.fmul(x, y, flags=["contract"]))
-_define(operator.truediv, lambda builder, x, y: builder.fdiv(x, y))
-_define(smaller, lambda builder, x, y: builder.select(builder.fcmp_ordered("<", x, y), x, y))
-
-
-def _unary(emit: Callable[[Any, Any], Any], result: Any = _LANES) -> Any:
-    def function(_: Any, x: Any) -> Any:
-        return result(x), lambda context, builder, _, values: emit(
-            builder, _lanes(context, builder, x, values[0])
-        )
-
-    return intrinsic(function)
-
-
-def _sqrt(builder: Any, x: Any) -> Any:
-    kind, name = ir.FunctionType(_FLOATS, [_FLOATS]), f"llvm.sqrt.v{WIDTH}f32"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [x])
-
-
-def _total(builder: Any, x: Any) -> Any:
-    x, width = builder.fpext(x, ir.VectorType(ir.DoubleType(), WIDTH)), WIDTH
-    while width := width // 2:
-        masks = (ir.VectorType(ir.IntType(32), width)([*range(k, k + width)]) for k in (0, width))
-        x = builder.fadd(*[builder.shuffle_vector(x, x, mask) for mask in masks])
-    return builder.extract_element(x, ir.IntType(32)(0))
-
-
-def _power_of_two(builder: Any, x: Any) -> Any:
-    biased = builder.add(builder.bitcast(x, _INTEGERS), _INTEGERS([127] * WIDTH))
-    return builder.bitcast(builder.shl(biased, _INTEGERS([23] * WIDTH)), _FLOATS)
-
-
-def _exponent(builder: Any, x: Any) -> Any:
-    shifted = builder.sub(builder.bitcast(x, _INTEGERS), _INTEGERS([0x3F3504F3] * WIDTH))
-    return builder.sitofp(builder.ashr(shifted, _INTEGERS([23] * WIDTH)), _FLOATS)
-
-
-def _any_negative(builder: Any, x: Any) -> Any:
-    signs = builder.bitcast(builder.fcmp_ordered("<", x, _FLOATS(None)), ir.IntType(WIDTH))
-    return builder.icmp_unsigned("!=", signs, signs.type(0))
-
-
-ROUNDER = 1.5 * 2.0**23  # adding it leaves the nearest integer in the low bits
-
-filled = _unary(lambda _, x: x)
-sqrt = _unary(_sqrt)
-any_negative = _unary(_any_negative, types.boolean)
-total = _unary(_total, types.float64)  # the sum of the lanes, in double precision
-power_of_two = _unary(_power_of_two)  # 2^k, from k + ROUNDER
-exponent = _unary(_exponent)  # the k for which x / 2^k is within a factor sqrt(2) of 1
-
-
-def _address(context: Any, builder: Any, kind: Any, values: Any) -> Any:
-    data = context.make_array(kind)(context, builder, values[0]).data
-    return builder.gep(data, [values[1]])
-
-
-def _vector_at(*where: Any) -> Any:
-    return where[1].bitcast(_address(*where), _FLOATS.as_pointer())
-
-
-@intrinsic
-def load(_: Any, array: Any, index: Any) -> Any:
-    """From a flat position of a contiguous float32 array."""
-    return _LANES(array, types.intp), lambda context, builder, _, values: builder.load(
-        _vector_at(context, builder, array, values), align=4
+    return extending.intrinsic(prefer_literal=True)(
+        lambda _, arguments: (types.void(arguments), lower)
     )
-
-
-@intrinsic
-def load_one(_: Any, array: Any, index: Any) -> Any:
-    """The one number there, in every lane."""
-
-    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        value = builder.load(_address(context, builder, array, values))
-        return _lanes(context, builder, types.float32, value)
-
-    return _LANES(array, types.intp), lower
-
-
-@intrinsic
-def store(_: Any, array: Any, index: Any, x: Any) -> Any:
-    def lower(context: Any, builder: Any, _: Any, values: Any) -> None:
-        builder.store(values[2], _vector_at(context, builder, array, values), align=4)
-
-    return types.void(array, types.intp, x), lower
-
-
-@intrinsic
-def add_four(_: Any, array: Any, index: Any, factor: Any, four: Any) -> Any:
-    """Add a multiple of a tuple at a flat position of a contiguous float64 array, in one step."""
-
-    def lower(context: Any, builder: Any, _: Any, values: Any) -> None:
-        kind = ir.VectorType(ir.DoubleType(), 4)
-        factors = terms = kind(ir.Undefined)
-        for lane, term in enumerate(cgutils.unpack_tuple(builder, values[3])):
-            terms = builder.insert_element(terms, term, ir.IntType(32)(lane))
-            factors = builder.insert_element(factors, values[2], ir.IntType(32)(lane))
-        at = builder.bitcast(_address(context, builder, array, values), kind.as_pointer())
-        product = builder.fmul(factors, terms, flags=["contract"])
-        builder.store(builder.fadd(builder.load(at, align=8), product, flags=["contract"]), at, 8)
-
-    return types.void(array, types.intp, factor, four), lower

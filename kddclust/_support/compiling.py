@@ -1,13 +1,14 @@
 """How hot loops are compiled: cached on disk, and free of the GIL so that threads run them."""
 
+import itertools
 import multiprocessing
+import os
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from numba import njit
-from numba.core import event
-from numba.extending import register_jitable
+from numba.core import bytecode, event
 
 from .resources import COMPILATIONS
 
@@ -19,26 +20,29 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,  # wrappers that nothing calls would lengthen the first run
 }
-_HELPER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+_HELPER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": False}
 _INLINE_OPTIONS: dict[str, Any] = {**_HELPER_OPTIONS, "forceinline": True}
 
 # For use by compiled code only.
 called = njit(**_HELPER_OPTIONS)
 inlined = njit(**_INLINE_OPTIONS)
-piece = register_jitable(**_INLINE_OPTIONS)  # inlined too, and may be a choice of `variant`
+inlined_in_any_order = njit(**_INLINE_OPTIONS | {"fastmath": {"contract", "reassoc"}})  # of sums
 
 
 def compiled(function: Callable[..., T]) -> Callable[..., T]:
     return _cached(function, _OPTIONS)
 
 
-def variant(*choices: Any) -> Callable[[Callable[..., T]], Callable[..., T]]:
-    """Compile a closure over these numbers and pieces, so that only what is used costs time."""
+def variant(*choices: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
+    """Compile a closure over these numbers, so that only what is used costs time.
+
+    It does not count references, which would slow a short inner loop, and so cannot make arrays.
+    """
 
     def decorate(function: Callable[..., T]) -> Callable[..., T]:
         # A cache file of its own: processes that write to one at once can mix up its entries.
-        function.__qualname__ += "".join(f"_{getattr(each, '__name__', each)}" for each in choices)
-        return compiled(function)
+        function.__qualname__ += "".join(f"_{each:d}" for each in choices)
+        return _cached(function, _OPTIONS | {"_nrt": False})
 
     return decorate
 
@@ -53,6 +57,16 @@ def _cached(function: Any, options: dict[str, Any]) -> Any:
         return njit(cache=True, **options)(function)
     except RuntimeError:  # no folder for the cache can be written to
         return njit(**options)(function)
+
+
+def _number_functions_apart() -> None:
+    """Numba names compiled code by a counter that starts at 1 in every process.
+
+    Code from the cache could so take the name of other code, such as a sort for its argsort, and
+    run in its place. Starting at a random number keeps the names of two processes apart.
+    """
+    start = int.from_bytes(os.urandom(6))
+    bytecode.FunctionIdentity._unique_ids = itertools.count(start)  # noqa: SLF001
 
 
 class _Announcer(event.Listener):
@@ -76,3 +90,6 @@ class _Announcer(event.Listener):
 
 
 event.register("numba:compile", _Announcer())
+_number_functions_apart()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_number_functions_apart)

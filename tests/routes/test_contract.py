@@ -7,7 +7,8 @@ from joblib import parallel_config
 import kddclust as kd
 from benchmarks.hard_data import KINDS
 from benchmarks.stress import Case, case, check
-from kddclust._routes import refinement, sampled
+from kddclust._routes.lattice import refinement
+from kddclust._routes.sampled import turns
 
 KERNELS = [kd.EnergyKernel(), kd.GaussianKernel(1.5), kd.EnergyKernel(0.25)]
 
@@ -31,10 +32,10 @@ def test_each_route_leaves_pairs_approximate(aim, dimension, new_units):
 
 
 @pytest.mark.parametrize(("aim", "dimension"), [("lattice", 2), ("sampled", 6)])
-def test_without_doubts_it_would_not_hold(aim, dimension, monkeypatch):
+def test_without_error_bounds_it_would_not_hold(aim, dimension, monkeypatch):
     monkeypatch.setattr(refinement, "_MARGIN", 0)
-    monkeypatch.setattr(sampled, "_RISK", 0.5)
-    monkeypatch.setattr(sampled, "_UNSEEN", 0)
+    monkeypatch.setattr(turns, "_RISK", 0.5)
+    monkeypatch.setattr(turns, "_UNSEEN", 0)
     assert check(Case("ties", 0, aim, dimension, (18, 300), KERNELS[2], 0.001, False))["Violations"]
 
 

@@ -10,10 +10,13 @@ import kddclust
 
 PROGRAM = """
 import numpy as np
-from kddclust._routes import sorted as route
+from kddclust._routes import direct
+from kddclust._routes.exact import sorted as route
+from kddclust._routes.variogram import POWER, Variogram
 from kddclust._distributions.packed import Packed
 unit = Packed(np.array([[0.0], [4.0]]), np.full(2, 0.5), np.array([0, 2]))
-print(route.own(unit, (2, 0.5)), route.cross(unit, unit, (2, 0.5), True))
+g = Variogram(POWER, 0.5)
+print(direct.paired(unit, unit, g), route.cross(unit, unit, g, True))
 """
 
 
@@ -50,3 +53,33 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     (home := tmp_path / "home").touch()
     assert "set NUMBA_CACHE_DIR" in run(folder=tmp_path, HOME=home, XDG_CACHE_HOME=home)
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+NAMESAKES = """
+import sys
+import numpy as np
+from numba.extending import register_jitable
+from kddclust._support.compiling import compiled
+
+def constant(number):
+    @register_jitable
+    def helper(n):  # too long to be inlined, so it is called by its name
+        return np.sort(np.full(n, number)).cumsum().min()
+
+    def function(n):
+        return helper(n)
+
+    return compiled(function)
+
+print(*[constant(int(number))(5) for number in sys.argv[1:]])
+"""
+
+
+def test_cached_code_is_not_mistaken_for_code_that_another_process_compiled(tmp_path):
+    (script := tmp_path / "namesakes.py").write_text(NAMESAKES)
+    root = Path(kddclust.__file__).parents[1]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(root)}
+    for numbers in ("1", "2", "1 2"):  # each is the first function of the process that compiles it
+        command = [sys.executable, script, *numbers.split()]
+        done = subprocess.run(command, capture_output=True, text=True, env=environment)
+        assert done.stdout == f"{numbers}\n", done.stderr

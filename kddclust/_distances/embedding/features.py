@@ -11,7 +11,7 @@ from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.resampling import redrawn_weights
 from kddclust._distributions.separate import Layout
 from kddclust._distributions.units import Draw, Held, Units
-from kddclust._routes import exact
+from kddclust._routes.tasks import spans_of
 from kddclust._support.errors import name_some, warn
 from kddclust._support.resources import one_blas_thread, run_tasks
 from kddclust._support.stored import Stored
@@ -116,7 +116,7 @@ class FeatureMap(Stored):
 
     def _in_parts(self, units: Layout, n_jobs: int | None, measured: bool) -> tuple[Floats, Floats]:
         work = np.sum([block.lengths for block in units.blocks], axis=0) + 20.0
-        spans = exact.spans(work, 20 * _ROWS_IN_A_BLOCK, most=len(units))
+        spans = spans_of(work, 20 * _ROWS_IN_A_BLOCK)
         tasks = ((units.span(*span), measured) for span in spans)
         parts = run_tasks(self._part, tasks, n_jobs=n_jobs, label="Embedding", total=len(spans))
         vectors = np.empty((len(units), self.projection.shape[1]))

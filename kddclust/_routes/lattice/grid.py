@@ -13,15 +13,15 @@ import numpy as np
 from scipy import fft
 
 from kddclust._distributions.packed import Floats, Integers, Packed
+from kddclust._routes.variogram import Variogram
 
 from . import spreading
-from .spreading import Blur
-from .variogram import Variogram
+from .spreading import Overlaps
 
 MAX_DIMENSION = 3
 MAX_NODES = 2**21  # keeps a worker's transforms within about 0.5 GB
-_CACHED = 2**17  # numbers
-_LONGEST_MATRIX = 600  # up to this length a matrix product transforms faster than an FFT
+_CACHED = 2**17  # numbers that stay in the second-level cache
+_LONGEST_MATRIX = 600  # up to this length a matrix product was timed as faster than an FFT
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class Lattice:
         size = self.batch(numbers)
         return [(k, units.span(k, k + size)) for k in range(0, len(units), size)]
 
-    def masses(self, units: Packed) -> tuple[Floats, Blur]:
+    def masses(self, units: Packed) -> tuple[Floats, Overlaps]:
         origin, steps = np.array(self.origin), np.array(self.steps)
         return spreading.spread(units, origin, steps, self.shape, np.array(self.bounds))
 
@@ -132,7 +132,7 @@ class Lattice:
         """Each frequency's weight in a sum of g, and the g between nodes up to three apart."""
         # g is even along each axis, so half of each serves.
         halves = [np.arange(size // 2 + 1) for size in self.padded]
-        table = variogram.at(_radii([x * step for x, step in zip(halves, self.steps, strict=True)]))
+        table = variogram.at(_squared_norms(list(map(np.multiply, halves, self.steps))))
         if self.spread:
             table.flat[0] = _centre_value(variogram, self.steps[0], len(halves))
         table, near = fft.dctn(table, 1), np.zeros(1)
@@ -172,8 +172,8 @@ def _waves(period: int, length: int, count: int, precision: Any) -> Any:
     return wave[np.outer(np.arange(count), np.arange(length)) % period]
 
 
-def _radii(axes: list[Any]) -> Floats:
-    return np.sqrt(reduce(np.add.outer, [np.square(axis, dtype=float) for axis in axes]))
+def _squared_norms(axes: list[Any]) -> Floats:
+    return reduce(np.add.outer, [np.square(axis, dtype=float) for axis in axes])
 
 
 @lru_cache(maxsize=8)
@@ -183,14 +183,14 @@ def _centre_value(variogram: Variogram, step: float, dimension: int) -> float:
     With 0 there, the cusp of g would bias every sum over a smooth density.
     """
 
-    def windowed(radii: Floats) -> Floats:
-        u = radii**2 / 8
-        return variogram.at(radii * step) * (1 + u) * np.exp(-u)
+    def windowed(squared: Floats) -> Floats:
+        u = squared / 8  # a smooth window, so that the sum and the integral are both finite
+        return variogram.at(squared * step**2) * (1 + u) * np.exp(-u)
 
     log_radii, spacing = np.linspace(-36, 3, 600, retstep=True)
     radii = np.exp(log_radii)
     surface = (2, 2 * np.pi, 4 * np.pi)[dimension - 1]
-    integral = surface * spacing * (windowed(radii) * radii**dimension).sum()
+    integral = surface * spacing * (windowed(radii**2) * radii**dimension).sum()
     lags: Integers = np.arange(18)
     copies = reduce(np.multiply.outer, [np.where(lags, 2, 1)] * dimension)
-    return float(integral - (copies * windowed(_radii([lags] * dimension))).sum())
+    return float(integral - (copies * windowed(_squared_norms([lags] * dimension))).sum())

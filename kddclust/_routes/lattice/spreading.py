@@ -2,22 +2,21 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers, Packed
-from kddclust._support.compiling import compiled, inlined
-
-from .lanes import add_four
+from kddclust._routes.lanes import Array, Lanes, traced
+from kddclust._support.compiling import compiled, inlined, variant
 
 Four = tuple[float, float, float, float]
 
 
-class Blur(NamedTuple):
-    """What spreading makes of each unit's atoms, whatever the kernel."""
+class Overlaps(NamedTuple):
+    """How each unit's atoms overlap once they are spread, whatever the kernel."""
 
-    overlaps: Floats  # of the atoms with themselves, at lags of 0 to 3 nodes along each axis
+    own: Floats  # of the atoms with themselves, at lags of 0 to 3 nodes along each axis
     crowding: Floats  # the sum of the squared masses of the nodes
 
     @classmethod
@@ -27,34 +26,23 @@ class Blur(NamedTuple):
 
 def spread(
     units: Packed, origin: Floats, steps: Floats, shape: tuple[int, ...], bounds: Floats
-) -> tuple[Floats, Blur]:
+) -> tuple[Floats, Overlaps]:
     """(units, nodes), from the atoms within `bounds`. Without bounds, all are on nodes."""
     masses, cubic = np.zeros((len(units), math.prod(shape))), len(bounds) > 0
     overlaps = np.zeros((len(units), 4 ** len(shape) if cubic else 1))
     if not cubic:
         nodes = np.rint((units.points - origin) / steps).astype(np.int64)
         np.add.at(masses, (units.owners, np.ravel_multi_index(nodes.T, shape)), units.weights)
-        return masses, Blur(overlaps, np.zeros(len(units)))
+        return masses, Overlaps(overlaps, np.zeros(len(units)))
     # A tuple's length is known when compiling, so the loops over the taps unroll.
-    _spread(
-        units.points,
-        units.weights,
-        units.offsets,
-        bounds,
-        origin,
-        steps[0],
-        shape,
-        masses,
-        overlaps,
-    )
-    return masses, Blur(overlaps, np.einsum("ij,ij->i", masses, masses))
+    atoms = units.points, units.weights, units.offsets
+    _spread(atoms, bounds, origin, steps[0], shape, masses, overlaps)
+    return masses, Overlaps(overlaps, np.einsum("ij,ij->i", masses, masses))
 
 
-@compiled
+@variant()
 def _spread(
-    points: Floats,
-    weights: Floats,
-    offsets: Integers,
+    atoms: tuple[Floats, Floats, Integers],
     bounds: Floats,
     origin: Floats,
     step: float,
@@ -62,8 +50,8 @@ def _spread(
     masses: Floats,
     overlaps: Floats,
 ) -> None:
-    p, scale = len(shape), 1 / step
-    middle, last = p // 3, p - 1
+    (points, weights, offsets), p, scale = atoms, len(shape), 1 / step
+    middle, last = p // 3, p - 1  # in fewer than three dimensions, x and y go unused
     for unit in range(len(masses)):
         for atom in range(offsets[unit], offsets[unit + 1]):
             is_outside = False
@@ -84,10 +72,14 @@ def _spread(
                     if p > 1:
                         row, share = row + y + j, share * y_shares[j]
                         overlap *= y_lagged[j]
-                    add_four(
-                        masses, unit * masses.shape[1] + row * shape[last] + z, share, z_shares
-                    )
-                    add_four(overlaps, unit * overlaps.shape[1] + 16 * i + 4 * j, overlap, z_lagged)
+                    _add_multiple((masses, unit, row * shape[last] + z, share, z_shares))
+                    _add_multiple((overlaps, unit, 16 * i + 4 * j, overlap, z_lagged))
+
+
+@traced
+def _add_multiple(builder: Any, array: Array, row: Any, first: Any, factor: Any, four: Any) -> None:
+    """To four neighbouring elements, in one instruction."""
+    array.add(Lanes.of(builder, [factor] * 4) * Lanes.of(builder, four), row, first)
 
 
 @inlined

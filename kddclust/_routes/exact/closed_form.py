@@ -9,16 +9,17 @@ import math
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers, Packed
-from kddclust._support.compiling import called, compiled
+from kddclust._routes.variogram import FAMILIES, GAUSSIAN, POWER, Variogram
+from kddclust._support.compiling import called, compiled, inlined
 
-from .variogram import GAUSSIAN, POWER, Variogram, evaluate
-
+PAIR_COST = 100.0  # nanoseconds; a fifth of that for the energy 0.5 kernel
 _NARROW = 32  # distance over half-width, beyond which the nodes take over
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(4)
+_gaussian, _laplace, _power = map(inlined, FAMILIES)
 
 
 def cost(pairs: float, variogram: Variogram) -> float:
-    return pairs * (20.0 if variogram == (POWER, 0.5) else 100.0)
+    return pairs * (PAIR_COST / 5 if variogram == (POWER, 0.5) else PAIR_COST)
 
 
 def cross(a: Packed, b: Packed, variogram: Variogram, upper: bool = False) -> Floats:
@@ -30,20 +31,18 @@ def cross(a: Packed, b: Packed, variogram: Variogram, upper: bool = False) -> Fl
     return result
 
 
-def own(a: Packed, variogram: Variogram) -> Floats:
-    """E g for each unit with itself."""
+def paired(a: Packed, b: Packed, variogram: Variogram) -> Floats:
+    """E g for each unit of `a` and the unit of `b` in the same place."""
     units = np.arange(len(a))
-    return _listed(a, a, variogram, units, units)
+    return _listed(a, b, variogram, units, units)
 
 
 def _listed(
     a: Packed, b: Packed, variogram: Variogram, rows: Integers, columns: Integers
 ) -> Floats:
     both = Packed.join([a, b])
-    intervals, pairs = (
-        both.points[:, 0] + 1j * both.upper,
-        np.column_stack([rows, columns + len(a)]),
-    )
+    intervals = both.points[:, 0] + 1j * both.upper  # a complex number holds the two ends
+    pairs = np.column_stack([rows, columns + len(a)])
     result = np.zeros(len(pairs))
     _sum_pairs(*variogram, intervals, both.weights, both.offsets, pairs, result)
     return result
@@ -80,7 +79,7 @@ def _between(family: int, parameter: float, p: complex, q: complex) -> float:
     wide = max(p.imag - p.real, q.imag - q.real) / 2
     slim = min(p.imag - p.real, q.imag - q.real) / 2
     if wide == 0:
-        return evaluate(family, parameter, gap)
+        return _g(family, parameter, gap)
     if gap <= _NARROW * wide:
         above = _mean_integral(family, parameter, gap + wide, slim)
         return (above - _mean_integral(family, parameter, gap - wide, slim)) / (2 * wide)
@@ -88,8 +87,19 @@ def _between(family: int, parameter: float, p: complex, q: complex) -> float:
     for i in range(4):
         for j in range(4 if slim else 1):
             weight = _NODE_WEIGHTS[i] / 2 * (_NODE_WEIGHTS[j] / 2 if slim else 1.0)
-            total += weight * evaluate(family, parameter, gap + wide * _NODES[i] + slim * _NODES[j])
+            total += weight * _g(family, parameter, gap + wide * _NODES[i] + slim * _NODES[j])
     return total
+
+
+@called
+def _g(family: int, parameter: float, distance: float) -> float:
+    if family == POWER:
+        return _power(distance**2, parameter)
+    return (
+        _gaussian(distance**2, parameter)
+        if family == GAUSSIAN
+        else _laplace(distance**2, parameter)
+    )
 
 
 @called

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Packed
+from kddclust._routes.cache import cached_sums
+from kddclust._routes.exact import Averages, mirrored
+from kddclust._routes.variogram import Variogram
 
 from . import convolution, parseval
-from .exact import Averages, mirrored
-from .lattice import Lattice
-from .sharing import shared_sums
-from .spreading import Blur
-from .variogram import Variogram
+from .grid import Lattice
+from .spreading import Overlaps
 
 _MEAN_OVERLAP = np.array([2416, 2 * 1191, 2 * 120, 2]) / 5040  # the B-spline of degree 7
 
@@ -23,24 +23,22 @@ class Estimate(NamedTuple):
 
     found: Averages
     tie_error: float  # what the lattice makes of g(0) for two atoms that coincide, on average
-    rows: Blur
-    columns: Blur
+    rows: Overlaps
+    columns: Overlaps
     rounding: float  # about the most in an entry
     lasting_rounding: float  # what of that does not cancel in a squared MMD
 
-    def noise(self, side: Blur) -> Floats:
+    def noise(self, side: Overlaps) -> Floats:
         """About the most that rounding, and atoms close by chance, add to each unit's error."""
         # An atom's overlaps add up to the square of its weight.
-        closeness = side.overlaps.sum(axis=1) * np.sqrt(side.crowding)
+        closeness = side.own.sum(axis=1) * np.sqrt(side.crowding)
         return self.tie_error * closeness + self.lasting_rounding
 
     def less(self, inner: "Estimate") -> "Estimate":
         """Without the pairs that `inner` has, on a part of the same lattice."""
-        (cross, own, route), sides = (
-            self.found,
-            ((self.rows, inner.rows), (self.columns, inner.columns)),
-        )
-        rows, columns = (Blur(x.overlaps, np.abs(x.crowding - y.crowding)) for x, y in sides)
+        cross, own, route = self.found
+        sides = (self.rows, inner.rows), (self.columns, inner.columns)
+        rows, columns = (Overlaps(x.own, np.abs(x.crowding - y.crowding)) for x, y in sides)
         return Estimate(
             Averages(cross - inner.found.cross, own - inner.found.own, route),
             self.tie_error,
@@ -64,24 +62,23 @@ def estimate(
 ) -> Estimate:
     def build() -> Estimate:
         weights, near = lattice.weights(variogram)
-        means = _cheaper(lattice, a, b)
-        cross, own, rows, columns = means.sums(lattice, a, b, weights, n_jobs)
+        method = _cheaper(lattice, a, b)
+        cross, own, rows, columns = method.sums(lattice, a, b, weights, n_jobs)
         # An atom's term with itself should be g(0) = 0; take out what the lattice made of it.
-        own = own - (rows.overlaps * near.ravel()).sum(axis=1)
+        own = own - (rows.own * near.ravel()).sum(axis=1)
         if b is a:
             np.fill_diagonal(mirrored(cross), own)
         tie = abs((reduce(np.multiply.outer, [_MEAN_OVERLAP] * a.dimension) * near).sum())
         # Rounding in a transform only perturbs a unit, in its own and its cross values alike.
         errors = np.finfo(lattice.precision).eps * np.abs(weights)
-        cancels = b is a and means is parseval and lattice.precision is np.float32
-        lasting = (
-            errors.sum(where=errors <= parseval.HEAVY * errors.mean()) if cancels else errors.sum()
-        )
+        lasting = errors.sum()
+        if b is a and method is parseval and lattice.precision is np.float32:
+            lasting = errors.sum(where=errors <= parseval.HEAVY * errors.mean())
         found = Averages(cross, own, "lattice")
         return Estimate(found, tie, rows, rows if b is a else columns, errors.sum(), lasting)
 
-    return shared_sums(a, b, (lattice, variogram), build)
+    return cached_sums(a, b, (lattice, variogram), build)
 
 
 def _cheaper(lattice: Lattice, a: Packed, b: Packed) -> ModuleType:
-    return min(parseval, convolution, key=lambda means: means.cost(lattice, a, b))
+    return min(parseval, convolution, key=lambda method: method.cost(lattice, a, b))

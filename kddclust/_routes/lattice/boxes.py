@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Packed
+from kddclust._routes.contract import Mask
 
-from .contract import Mask
-
+# These figures are empirical. They change the time, but not the contract.
 _SAMPLE = 8192  # atoms that place the boxes
 _TAIL = 0.001  # share of atoms at each end of an axis that may be summed exactly instead
 _CORE = 0.85  # share of atoms in the innermost box

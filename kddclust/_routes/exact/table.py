@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Packed
+from kddclust._routes.cache import cached
 
-from .sharing import shared
-
-_MOST_COMPONENTS = 4096
-_DENSE_COST, _SPARSE_COST = 0.06, 0.6  # of a multiplication and an addition
+_MOST_COMPONENTS = 4096  # whose matrix takes 134 MB
+_DENSE_COST, _SPARSE_COST = 0.06, 0.6  # nanoseconds for a multiplication and an addition
 
 
 class Table(NamedTuple):
@@ -33,7 +32,7 @@ class Table(NamedTuple):
 
 def of(units: Packed) -> Table | None:
     """The table, if components repeat and few are distinct."""
-    return shared(units, units, "table", lambda: _tabulate(units))
+    return cached(units, units, "table", lambda: _tabulate(units))
 
 
 def _tabulate(units: Packed) -> Table | None:
@@ -41,6 +40,7 @@ def _tabulate(units: Packed) -> Table | None:
     columns = [*units.points.T, *([] if units.highs is None else [units.highs])]
     if not most or len(np.unique(columns[0][: 2 * _MOST_COMPONENTS])) > most:
         return None
+    # Number the distinct components column by column, which is quicker than sorting whole rows.
     kinds, count = np.zeros(len(units.points), np.int64), 1
     for column in columns:
         if len(values := np.unique(column)) > most:

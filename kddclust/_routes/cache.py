@@ -10,33 +10,35 @@ from kddclust._support.memo import MEMO
 
 T = TypeVar("T")
 
-_MOST_UNITS = 1000
-_ITSELF = object()  # holding the collection would keep it alive
+_MOST_UNITS = 1000  # whose matrix takes 8 MB
 
 
-class _Shelf(dict[Hashable, Any]):
+class _Cache(dict[Hashable, Any]):
     """One collection's results. Kernels ask for them in the same order, so the first ones stay."""
 
     nbytes = 0
 
 
-def shared(a: Packed, b: Packed, key: Hashable, build: Callable[[], T]) -> T:
-    """What `build` gives, which must not be changed. It is kept for a collection against itself."""
+def cached(a: Packed, b: Packed, key: Hashable, build: Callable[[], T]) -> T:
+    """What `build` gives, kept for a collection against itself.
+
+    It must not be changed, nor hold the collection, which would then never die.
+    """
     if b is not a:
         return build()
-    shelf = MEMO.get(a, "routes", _Shelf)
-    if key in shelf:
-        return a if shelf[key] is _ITSELF else shelf[key]  # type: ignore[return-value]
+    cache = MEMO.get(a, "routes", _Cache)
+    if key in cache:
+        return cache[key]
     value = build()
-    size = 0 if value is a else _size(value)
-    if shelf.nbytes + size <= MEMO.most_bytes / 2:
-        shelf[key], shelf.nbytes = _ITSELF if value is a else value, shelf.nbytes + size
+    size = _size(value)
+    if cache.nbytes + size <= MEMO.most_bytes / 2:
+        cache[key], cache.nbytes = value, cache.nbytes + size
     return value
 
 
-def shared_sums(a: Packed, b: Packed, key: Hashable, build: Callable[[], T]) -> T:
+def cached_sums(a: Packed, b: Packed, key: Hashable, build: Callable[[], T]) -> T:
     """The same for one g's matrix. Few kernels share a g, so a large one is not worth its room."""
-    return shared(a, b, key, build) if len(a) <= _MOST_UNITS else build()
+    return cached(a, b, key, build) if len(a) <= _MOST_UNITS else build()
 
 
 def _size(value: Any) -> int:

@@ -1,25 +1,21 @@
-"""The routes that are always exact: the choice among them, and running one block by block."""
+"""Choosing the cheapest exact route, with or without a table of shared components."""
 
-from itertools import combinations_with_replacement, pairwise, product
 from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
-from kddclust._distributions.packed import Floats, Integers, Packed
-from kddclust._support.resources import one_blas_thread, run_tasks
+from kddclust._distributions.packed import Floats, Packed
+from kddclust._routes import direct
+from kddclust._routes.variogram import Variogram
+from kddclust._support.resources import one_blas_thread
 
-from . import closed_form, direct, table
+from . import closed_form, table, tiles
 from . import sorted as sorted_route
 from .table import Table
-from .variogram import Variogram
 
-Span = tuple[int, int]
-
-TASK_COST = 2e7  # nanoseconds; less is not worth handing to a worker
-_TRIVIAL_COST = 3e5  # not worth looking for a table
+_TRIVIAL_COST = 3e5  # nanoseconds; not worth looking for a table
 _NAMES = {closed_form: "closed form", sorted_route: "sorted", direct: "direct"}
-_SORTED_BLOCK = 256  # units whose running sums stay in cache
 
 
 class Averages(NamedTuple):
@@ -57,7 +53,7 @@ class Plan(NamedTuple):
         return Averages(between, within, _NAMES[self.route])
 
     def cross(self, n_jobs: int | None) -> Floats:
-        result = _tiled(self.route, *self.inner, self.variogram, n_jobs)
+        result = tiles.cross(self.route, *self.inner, self.variogram, n_jobs)
         if not self.rows and not self.columns:
             return result
         with one_blas_thread():
@@ -65,10 +61,10 @@ class Plan(NamedTuple):
                 result = (self.columns.masses @ result.T).T
             if self.rows:
                 result = self.rows.masses @ result
-        return mirrored(result) if self.b is self.a else np.ascontiguousarray(result)
+        return tiles.mirrored(result) if self.b is self.a else np.ascontiguousarray(result)
 
 
-def plan(a: Packed, b: Packed, variogram: Variogram) -> Plan:
+def cheapest_plan(a: Packed, b: Packed, variogram: Variogram) -> Plan:
     """The cheapest exact way. `b is a` halves the work."""
     plain = Plan(a, b, variogram, *_cheapest(a, b, variogram))
     if plain.cost < _TRIVIAL_COST:
@@ -78,61 +74,30 @@ def plan(a: Packed, b: Packed, variogram: Variogram) -> Plan:
         return plain
     inner_a, inner_b = _through(a, rows), _through(b, columns)
     route, cost = _cheapest(inner_a, inner_b, variogram)
-    cost += 8.0 * len(inner_a) * len(inner_b)
+    cost += 8.0 * len(inner_a) * len(inner_b)  # a unit of one component has its overhead
     cost += (columns.cost(len(inner_a)) if columns else 0) + (rows.cost(len(b)) if rows else 0)
     return Plan(a, b, variogram, route, cost, rows, columns) if cost < plain.cost else plain
 
 
 def cross(a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> Floats:
     """E g for each unit of `a` and each of `b`."""
-    return plan(a, b, variogram).cross(n_jobs)
+    return cheapest_plan(a, b, variogram).cross(n_jobs)
 
 
 def own(a: Packed, variogram: Variogram, n_jobs: int | None) -> Floats:
     """E g for each unit with itself."""
     route, costs = _cheapest_own(a, variogram)
     if costs.sum() > _TRIVIAL_COST and (rows := table.of(a)):
-        between = plan(rows.components, rows.components, variogram)
+        between = cheapest_plan(rows.components, rows.components, variogram)
         if between.cost + rows.cost(len(rows.components)) < costs.sum():
             with one_blas_thread():
                 return rows.own(between.cross(n_jobs))
-    runs = spans(costs, TASK_COST)
-    tasks = ((a.span(*span), variogram) for span in runs)
-    parts = run_tasks(route.own, tasks, n_jobs=n_jobs, label="Gram diagonal", total=len(runs))
-    return np.concatenate(list(parts))
+    units = np.arange(len(a))
+    return tiles.paired(a, a, variogram, (units, units), n_jobs, route, costs)
 
 
 def own_cost(a: Packed, variogram: Variogram) -> float:
     return float(_cheapest_own(a, variogram)[1].sum())
-
-
-def listed(
-    a: Packed, b: Packed, variogram: Variogram, pairs: tuple[Integers, ...], n_jobs: int | None
-) -> Floats:
-    """E g for the listed (rows, columns) of atoms."""
-    rows, columns = pairs
-    runs = spans(a.lengths[rows] * b.lengths[columns].astype(float), TASK_COST)
-    tasks = ((a, b, variogram, rows[slice(*span)], columns[slice(*span)]) for span in runs)
-    parts = run_tasks(direct.listed, tasks, n_jobs=n_jobs, label="Exact pairs", total=len(runs))
-    return np.concatenate(list(parts))
-
-
-def spans(work: Floats, least: float, most: int = 32) -> list[Span]:
-    """At most `most` runs of about equal work. They ignore n_jobs, and so the result does too."""
-    before = np.cumsum(work) - work
-    share = max(least, work.sum() / most)
-    cuts = np.flatnonzero(np.diff(before // share)) + 1
-    return list(pairwise([0, *cuts.tolist(), len(work)]))
-
-
-def mirrored(square: Floats) -> Floats:
-    """The same array, with its upper triangle copied to the lower one."""
-    for start in range(0, len(square), 128):
-        stop = start + 128
-        corner = square[start:stop, start:stop]
-        corner[:] = np.where(np.tri(len(corner), dtype=bool), corner.T, corner)
-        square[stop:, start:stop] = square[start:stop, stop:].T
-    return square
 
 
 def _through(units: Packed, masses: Table | None) -> Packed:
@@ -156,29 +121,7 @@ def _cheapest_own(a: Packed, variogram: Variogram) -> tuple[ModuleType, Floats]:
     lengths = a.lengths.astype(float)
     if a.highs is not None:
         return closed_form, closed_form.cost(1, variogram) * lengths**2
+    costs = {direct: direct.cost(lengths**2 / 2, a.dimension)}
     if sorted_route.applies(variogram, a.dimension):
-        return sorted_route, sorted_route.cost(1, 1) * lengths
-    return direct, direct.cost(1, a.dimension) * lengths**2 / 2
-
-
-def _tiled(
-    route: ModuleType, a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None
-) -> Floats:
-    rows, columns = _blocks(a, route), _blocks(b, route)
-    is_small = route is direct and len(a.points) * len(b.points) < TASK_COST
-    if is_small or len(rows) == len(columns) == 1:
-        result = route.cross(a, b, variogram, b is a)
-    else:
-        parts = list(combinations_with_replacement(rows, 2) if b is a else product(rows, columns))
-        tasks = ((a.span(*r), b.span(*c), variogram, b is a and r == c) for r, c in parts)
-        blocks = run_tasks(route.cross, tasks, n_jobs=n_jobs, label="Gram matrix", total=len(parts))
-        result = np.empty((len(a), len(b)))
-        for (r, c), block in zip(parts, blocks, strict=True):
-            result[slice(*r), slice(*c)] = block
-    return mirrored(result) if b is a else result
-
-
-def _blocks(units: Packed, route: ModuleType) -> list[Span]:
-    if route is sorted_route:
-        return spans(np.ones(len(units)), _SORTED_BLOCK)
-    return spans(units.lengths.astype(float), 512 if route is closed_form else 8192)
+        costs[sorted_route] = sorted_route.CALL_COST + sorted_route.cost(lengths, 1)
+    return min(costs.items(), key=lambda item: item[1].sum())

@@ -1,0 +1,97 @@
+"""Running an exact route task by task. A route is a module with `cross` and `paired`."""
+
+from itertools import combinations_with_replacement, product
+from types import ModuleType
+
+import numpy as np
+
+from kddclust._distributions.packed import Floats, Integers, Packed
+from kddclust._routes import direct
+from kddclust._routes.tasks import LONGEST_TASK, SHORTEST_TASK, Span, spans, spans_of, split
+from kddclust._routes.variogram import Variogram
+from kddclust._support.resources import run_tasks
+
+from . import closed_form
+from . import sorted as sorted_route
+
+_SORTED_UNITS = 256  # whose running sums stay in the cache
+
+
+def cross(
+    route: ModuleType, a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None
+) -> Floats:
+    """E g for each unit of `a` and each of `b`, tile by tile."""
+    is_square = b is a
+    if (
+        route is direct
+        and direct.cost(len(a.points) * len(b.points), a.dimension) < 2 * SHORTEST_TASK
+    ):
+        result = direct.cross(a, b, variogram, is_square)
+        return mirrored(result) if is_square else result
+    (x, x_owners, rows), (y, y_owners, columns) = _cut(a, route), _cut(b, route)
+    tiles = list(combinations_with_replacement(rows, 2) if is_square else product(rows, columns))
+    tasks = ((_part(x, r), _part(y, c), variogram, is_square and r == c) for r, c in tiles)
+    parts = run_tasks(route.cross, tasks, n_jobs=n_jobs, label="Gram matrix", total=len(tiles))
+    result = np.empty((len(x), len(y)))
+    for (r, c), part in zip(tiles, parts, strict=True):
+        result[slice(*r), slice(*c)] = part
+    if is_square:
+        mirrored(result)
+    for axis, (owners, units) in enumerate([(x_owners, a), (y_owners, b)]):
+        if len(owners) > len(units):
+            result = np.add.reduceat(result, np.searchsorted(owners, range(len(units))), axis)
+    return mirrored(result) if is_square and len(x) > len(a) else result
+
+
+def paired(
+    a: Packed,
+    b: Packed,
+    variogram: Variogram,
+    pairs: tuple[Integers, Integers],
+    n_jobs: int | None,
+    route: ModuleType = direct,
+    costs: Floats | None = None,
+) -> Floats:
+    """E g for the listed rows and columns alone. One array as both means each unit with itself."""
+    rows, columns = pairs
+    if costs is None:
+        costs = direct.cost(a.lengths[rows] * b.lengths[columns].astype(float), a.dimension)
+
+    def sides(listed: Integers) -> tuple[Packed, Packed, Variogram]:
+        x = a.take(rows[listed])
+        return x, x if b is a and columns is rows else b.take(columns[listed]), variogram
+
+    result, short = np.empty(len(rows)), np.flatnonzero(costs <= LONGEST_TASK)
+    groups = [short[slice(*span)] for span in spans(costs[short], SHORTEST_TASK / 4)]
+    if len(short):
+        tasks = map(sides, groups)
+        parts = run_tasks(route.paired, tasks, n_jobs=n_jobs, label="Pairs", total=len(groups))
+        result[short] = np.concatenate(list(parts))
+    for long in np.argwhere(costs > LONGEST_TASK):
+        result[long] = cross(route, *sides(long), n_jobs)[0]
+    return result
+
+
+def mirrored(square: Floats) -> Floats:
+    """The same array, with its upper triangle copied to the lower one."""
+    for start in range(0, len(square), 128):  # in blocks that stay in the cache
+        stop = start + 128
+        corner = square[start:stop, start:stop]
+        corner[:] = np.where(np.tri(len(corner), dtype=bool), corner.T, corner)
+        square[stop:, start:stop] = square[start:stop, stop:].T
+    return square
+
+
+def _part(units: Packed, span: Span) -> Packed:
+    """A whole collection stays the same object, by which its cached results are found."""
+    return units if span == (0, len(units)) else units.span(*span)
+
+
+def _cut(units: Packed, route: ModuleType) -> tuple[Packed, Integers, list[Span]]:
+    """Pieces of units, the unit of each, and the runs of pieces that are the sides of tiles."""
+    if route is sorted_route:  # which cuts up a long tile by itself
+        return units, np.arange(len(units)), spans_of(np.ones(len(units)), _SORTED_UNITS)
+    each = closed_form.PAIR_COST if route is closed_form else direct.cost(1, units.dimension)
+    side = int((LONGEST_TASK / 4 / each) ** 0.5)  # a run can reach twice this
+    pieces, owners = split(units, side)
+    return pieces, owners, spans_of(pieces.lengths, side)

@@ -1,0 +1,1 @@
+"""Sums by Fourier transforms on a regular lattice, in up to three variables."""

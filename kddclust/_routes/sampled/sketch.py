@@ -1,0 +1,115 @@
+"""The sketch: Nystrom's approximation of g from its values at landmarks, for blocks of atoms."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from kddclust._distributions.packed import Floats, Packed
+from kddclust._routes import direct, nystrom, single
+from kddclust._routes.tasks import SHORTEST_TASK, spans
+from kddclust._routes.variogram import Variogram
+from kddclust._support.resources import one_blas_thread, run_tasks
+
+Singles = NDArray[Any]
+
+WHITENING_COST = 0.012  # nanoseconds for each block and each pair of landmarks
+_RIDGE = 1e-5  # about a hundred times the rounding of single precision
+
+
+class Sketch(NamedTuple):
+    """The sum of g between two blocks is about mass level' + level mass' - vector . vector'."""
+
+    masses: Floats  # (blocks, units)
+    levels: Floats
+    vectors: Singles  # (blocks, units, landmarks)
+
+    def span(self, cut: slice) -> Self:
+        return type(self)(*(part[:, cut] for part in self))
+
+    def whole(self) -> Self:
+        """With each unit as one block."""
+        return type(self)(*(part.sum(axis=0, keepdims=True, dtype=float) for part in self))
+
+    def between(self, other: Self, turn: int = 0) -> Floats:
+        """(blocks, units, other units), block i here meeting block i + `turn` there."""
+        masses, levels = (np.roll(part, -turn, axis=0)[:, None] for part in other[:2])
+        sums = self.masses[..., None] * levels + self.levels[..., None] * masses
+        wrap, columns = len(sums) - turn, other.vectors.transpose(0, 2, 1)
+        sums[:wrap] -= self.vectors[:wrap] @ columns[turn:]
+        sums[wrap:] -= self.vectors[wrap:] @ columns[:turn]
+        return sums
+
+
+class Landmarks:
+    """Landmarks among the atoms of one or two collections of blocks, in single precision."""
+
+    def __init__(self, sides: list[Packed], variogram: Variogram, n_jobs: int | None) -> None:
+        self.sides, self.variogram, self.n_jobs = sides, variogram, n_jobs
+        # Each atom's squared distance from the nearest landmark.
+        self.nearest = [np.full(len(side.points), np.inf, np.float32) for side in sides]
+        self._points: list[Singles] = []
+        self._sums: list[list[Singles]] = []  # of g, for each stage and side: (blocks, landmarks)
+
+    def add(self, count: int, rng: np.random.Generator) -> None:
+        """Draw more, by weight times squared distance from those so far, as k-means|| does."""
+        odds = np.concatenate([side.weights for side in self.sides])
+        if self._points:
+            odds *= np.concatenate(self.nearest) + 1e-30
+        with np.errstate(divide="ignore", over="ignore"):
+            picks = np.argpartition(rng.standard_exponential(len(odds)) / odds, count)[:count]
+        first, last = self.sides[0].points, self.sides[-1].points
+        in_first = picks < len(first)
+        self._points.append(
+            np.vstack([first[picks[in_first]], last[picks[~in_first] - len(first)]])
+        )
+        self._sums.append(list(map(self._sums_to_newest, self.sides, self.nearest)))
+
+    def sketches(self, blocks: int) -> list[Sketch]:
+        """One for each side, whose units have so many blocks."""
+        landmarks = Packed.atoms(np.concatenate(self._points)[:, :-1].astype(float))
+        between = direct.cross(landmarks, landmarks, self.variogram)
+        whitening = np.asfortranarray(nystrom.whitening(between, _RIDGE), np.float32)
+        means, found = between.mean(axis=0), []
+        for side, stages in zip(self.sides, zip(*self._sums, strict=True), strict=True):
+            masses = np.bincount(side.owners, side.weights, len(side))
+            costs = np.full(len(side), WHITENING_COST * len(means) ** 2)
+            cuts = [slice(*span) for span in spans(costs)]
+            tasks = (([sums[c] for sums in stages], masses[c], means, whitening) for c in cuts)
+            parts = run_tasks(_whiten, tasks, n_jobs=self.n_jobs, label="Sketch", total=len(cuts))
+            levels, vectors = np.empty(len(side)), np.empty((len(side), len(means)), np.float32)
+            for cut, part in zip(cuts, parts, strict=True):
+                levels[cut], vectors[cut] = part
+            shaped: Any = (x.reshape(-1, blocks, *x.shape[1:]) for x in (masses, levels, vectors))
+            found.append(Sketch(*(x.swapaxes(0, 1) for x in shaped)))
+        return found
+
+    def _sums_to_newest(self, side: Packed, nearest: Singles) -> Singles:
+        newest = Packed.atoms(self._points[-1])
+        costs = single.cost(side.lengths * len(newest), side.dimension, self.variogram)
+        runs = spans(costs, SHORTEST_TASK / 4)
+        tasks = ((side.span(*run), newest, self.variogram) for run in runs)
+        parts = run_tasks(_sums, tasks, n_jobs=self.n_jobs, label="Landmarks", total=len(runs))
+        sums, distances = map(np.concatenate, zip(*parts, strict=True))
+        np.minimum(nearest, distances, out=nearest)
+        return sums
+
+
+def _sums(blocks: Packed, landmarks: Packed, variogram: Variogram) -> tuple[Singles, Singles]:
+    nearest = np.full(len(blocks.points), np.inf, np.float32)
+    return direct.cross(blocks, landmarks, variogram, nearest=nearest).astype(np.float32), nearest
+
+
+@one_blas_thread()
+def _whiten(
+    stages: list[Singles], masses: Floats, means: Floats, whitening: Singles
+) -> tuple[Floats, Singles]:
+    """The blocks' levels and vectors, from their sums to the landmarks and those among them."""
+    sums = np.concatenate(stages, axis=1)
+    levels = sums.mean(axis=1, dtype=float)
+    sums -= levels[:, None].astype(np.float32)
+    sums -= np.outer(masses.astype(np.float32), (means - means.mean()).astype(np.float32))
+    vectors = linalg.blas.strmm(1.0, whitening, sums.T, lower=True, overwrite_b=True).T
+    # The small terms come first, or a product would round them all away.
+    return levels - masses * means.mean() / 2, vectors[:, ::-1]
