@@ -115,8 +115,7 @@ def input_clash(given: argparse.Namespace) -> str | None:
     for name in among(given, TABLE_OPTIONS + IMAGE_OPTIONS):
         if given.example and name != "values":
             return f"{_flag(name)} does not apply to --example"
-    for uses in # Uses that exclude each other, with their options.
-_ALTERNATIVES:
+    for uses in _ALTERNATIVES:
         chosen = {use: among(given, options) for use, options in uses.items()}
         found = [f"{_flag(names[0])} is for {use}" for use, names in chosen.items() if names]
         if len(found) > 1:
