@@ -5,17 +5,19 @@ import os
 import threading
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sized
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import starmap
 from pathlib import Path
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from .errors import InputError, TooLargeError, warn
 
 T = TypeVar("T")
 
-_ALWAYS_FITS = 2**27
+_ALWAYS_FITS = 2**27  # bytes; not worth asking the system
 _PIECE, _LONGEST_ON_ONE_THREAD = 2**17, 2**22  # elements
 _LONG = 1e11  # nanoseconds
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -51,7 +53,8 @@ def require_memory(n_bytes: float, job: str, way_out: str) -> None:
 
 def warn_if_long(nanoseconds: float, n_jobs: int | None, job: str, way_out: str) -> None:
     """Before work that will take minutes. The time is that on one core."""
-    if nanoseconds > _LONG and (minutes := nanoseconds / 6e10 / workers(n_jobs)) > _LONG / 6e10:
+    if nanoseconds > _LONG and nanoseconds / workers(n_jobs) > _LONG:  # `workers` is slower
+        minutes = nanoseconds / 6e10 / workers(n_jobs)
         time = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:,.0f} hours"
         warn(f"{job} will take roughly {time}. {way_out}")
 
@@ -70,7 +73,8 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
         compiled = len(COMPILATIONS)
         for item in items:
             yield item
-            if compiled < (compiled := len(COMPILATIONS)):
+            if compiled < len(COMPILATIONS):
+                compiled = len(COMPILATIONS)
                 bar.unpause()
                 bar.n += 1  # unlike `update`, this leaves the rate alone
                 bar.last_print_n = bar.n
@@ -105,16 +109,14 @@ def run_tasks(
 ) -> Iterator[T]:
     """Yield `function(*task)` in order, from threads or from the joblib back end in force."""
     if total == 1:
-        return (function(*task) for task in tasks)
+        return starmap(function, tasks)
     if n_jobs == 1:
-        return (function(*task) for task in progress(tasks, label, total))
+        return starmap(function, progress(tasks, label, total))
     from joblib import Parallel, delayed
     from joblib.parallel import SequentialBackend, ThreadingBackend, get_active_backend
 
     backend, _ = get_active_backend(prefer="threads")
-    if isinstance(backend, SequentialBackend):
-        return run_tasks(function, tasks, n_jobs=1, label=label, total=total)
-    if isinstance(backend, ThreadingBackend):
+    if isinstance(backend, ThreadingBackend | SequentialBackend):
         return progress(_on_threads(function, tasks, workers(n_jobs)), label, total)
     return_as = "generator" if backend.supports_return_generator else "list"
     parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as=return_as)
@@ -124,37 +126,54 @@ def run_tasks(
 def in_pieces(change: Callable[[slice], object], length: int) -> None:
     """Change arrays in place, in pieces that stay in the cache; very long ones on threads."""
     pieces = [(slice(start, start + _PIECE),) for start in range(0, length, _PIECE)]
-    is_long = length > _LONGEST_ON_ONE_THREAD
-    deque(_on_threads(change, pieces, _threads(-1)) if is_long else starmap(change, pieces), 0)
+    list(_on_threads(change, pieces, _threads(-1) if length > _LONGEST_ON_ONE_THREAD else 1))
 
 
 def _on_threads(
     function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], count: int
 ) -> Iterator[T]:
-    """joblib's threads look for results every 10 ms, which is as long as many whole jobs."""
-    from concurrent.futures import Future, ThreadPoolExecutor
+    """joblib's threads start anew for each call and are polled, which doubles a short job.
 
+    Python's own pool makes the program wait for its tasks after Ctrl-C, and takes no work once
+    the main thread has ended. These are daemon threads, and do neither.
+    """
+    if count == 1:
+        yield from starmap(function, tasks)
+        return
     try:
         pool = _idle_pools[count].pop()
     except IndexError:
-        pool = ThreadPoolExecutor(count)
+        pool = SimpleQueue()
+        for _ in range(count):
+            threading.Thread(target=_serve, args=[pool], name="kddclust", daemon=True).start()
     waiting = deque[Future[T]]()
     try:
         for task in tasks:
-            waiting.append(pool.submit(function, *task))
+            waiting.append(Future())
+            pool.put((waiting[-1], function, task))
             if len(waiting) > 2 * count:
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
-    except BaseException:
-        pool.shutdown(wait=False, cancel_futures=True)
-        raise
-    _idle_pools[count].append(pool)
+    finally:
+        for future in waiting:
+            future.cancel()
+        _idle_pools[count].append(pool)
 
 
-# New threads share a core for their first milliseconds. A pool serves one call at a time, so that
-# a task may run tasks of its own.
-_idle_pools: defaultdict[int, list[Any]] = defaultdict(list)
+def _serve(pool: SimpleQueue[Any]) -> None:
+    while True:
+        future, function, task = pool.get()
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(function(*task))
+            except BaseException as error:
+                future.set_exception(error)
+        del future, function, task  # an idle thread must not keep the data alive
+
+
+# A pool is a queue with its threads. It serves one call at a time, so a task may run tasks.
+_idle_pools: defaultdict[int, list[SimpleQueue[Any]]] = defaultdict(list)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle_pools.clear)  # a child has none of the threads
 

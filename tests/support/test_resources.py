@@ -1,6 +1,11 @@
 import multiprocessing
 import os
+import signal
+import subprocess
+import sys
+import textwrap
 import threading
+from subprocess import PIPE
 
 import numpy as np
 import pandas as pd
@@ -109,3 +114,54 @@ def test_a_table_grouped_in_pieces_is_as_pandas_groups_it(rng, monkeypatch, long
     found = kd.from_frame(table, by="id", values=["x", "y"])
     for unit, (_, rows) in zip(found, table.groupby("id", sort=False), strict=True):
         np.testing.assert_array_equal(unit.points, rows[["x", "y"]])
+
+
+def _program(text):
+    program = "import threading, numpy as np, kddclust as kd\n" + textwrap.dedent(text)
+    return subprocess.Popen([sys.executable, "-c", program], stdout=PIPE, stderr=PIPE, text=True)
+
+
+@pytest.mark.parametrize("first", ["kd.KernelKMeans"])
+def test_a_fit_in_a_thread_that_outlives_the_main_script_gives_labels(first):
+    out, errors = _program(f"""
+        {first}
+        def fit():
+            threading.main_thread().join()
+            X = np.random.default_rng(0).normal(np.arange(40) % 2, size=(2, 900, 40)).T
+            print(*kd.KernelKMeans(2, n_jobs=2).fit_predict(X)[:4])
+        threading.Thread(target=fit).start()
+    """).communicate()
+    assert out == "0 1 0 1\n", errors
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_ends_the_program_without_waiting_for_tasks():
+    process = _program("""
+        import signal
+        from kddclust._support.resources import run_tasks
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        def endless():
+            print("started", flush=True)
+            threading.Event().wait()
+        list(run_tasks(endless, [()] * 9, n_jobs=2, label=""))
+    """)
+    try:
+        assert "started" in process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        assert "KeyboardInterrupt" in process.communicate(timeout=120)[1]
+    finally:
+        process.kill()
+
+
+def test_tasks_that_have_not_begun_are_dropped_after_an_error():
+    begun, release = [], threading.Event()
+
+    def task(number):
+        begun.append(number)
+        return release.wait(60) if number else 1 / 0
+
+    with pytest.raises(ZeroDivisionError):
+        list(run_tasks(task, zip(range(9)), n_jobs=2, label=""))
+    release.set()
+    assert _squares() == [4, 9]  # on the same threads, so after all that they had left
+    assert set(begun) <= {0, 1, 2}
