@@ -6,14 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import cut_tree, linkage
-from scipy.spatial.distance import squareform
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 
 import kddclust as kd
-from kddclust._diagnostics.choice_of_k.selection import DEFAULT_K, choose_k
-from kddclust._distances.ensemble.blend import Blend
 from kddclust._distributions.collection import units_of
 from kddclust._distributions.quantiles import Quantiles
 
@@ -53,9 +49,7 @@ def _scores(X: kd.Distributions, seeds: range) -> Iterator[Score]:
             for name, cluster in methods.items():
                 yield name, adjusted_rand_score(truth, cluster(len(set(truth)), seed)), None
             selections = {
-                "EnsembleKMeans": choose_k(
-                    units_of(X), Blend(), DEFAULT_K, np.random.default_rng(seed)
-                ),
+                "EnsembleKMeans": kd.select_k(X, metric="ensemble", random_state=seed),
                 "KernelKMeans, scaled": kd.select_k(scaled, random_state=seed),
             }
             for name, selection in selections.items():
@@ -83,14 +77,13 @@ def _methods(X: kd.Distributions, scaled: Any) -> dict[str, Callable[[int, int],
         ]
         for i in range(len(units))
     ]
-    tree = linkage(squareform(kd.pairwise_distances(scaled)), "ward")
     return {
         "EnsembleKMeans": fitting(kd.EnsembleKMeans, X),
         "KernelKMeans, scaled": fitting(kd.KernelKMeans, scaled),
         "KernelKMeans, as given": fitting(kd.KernelKMeans, X),
         "WassersteinKMeans, scaled": fitting(kd.WassersteinKMeans, scaled),
         "FuzzyKMeans, scaled": fitting(kd.FuzzyKMeans, scaled),
-        "Ward, scaled": lambda k, _: cut_tree(tree, k)[:, 0],
+        "Ward, scaled": lambda k, _: kd.cluster(scaled, k, method="ward", metric=None).labels,
         "scikit-learn, quantiles": fitting(KMeans, np.reshape(quantiles, (len(X), -1)), n_init=10),
         "scikit-learn, means and spreads": fitting(
             KMeans, np.hstack([means, variances**0.5]), n_init=10

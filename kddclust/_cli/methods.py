@@ -10,7 +10,6 @@ from kddclust._clustering.base import DistributionKMeans
 from kddclust._clustering.fuzzy import fitted_apart
 from kddclust._clustering.tree import Ward
 from kddclust._diagnostics.choice_of_k.selection import DEFAULT_K, Selection, choose_k
-from kddclust._distances.ensemble.blend import Blend
 from kddclust._distances.metrics import MetricChoice, chosen_metric
 from kddclust._distributions.collection import Collection, units_of
 from kddclust._support.seeds import as_generator
@@ -32,7 +31,9 @@ def fitted(arguments: Namespace, X: Collection, k: int) -> DistributionKMeans:
 def selected(arguments: Namespace, X: Collection) -> Selection:
     units, asked = units_of(X), arguments.k
     metric = (
-        Blend() if arguments.method == "ensemble" else chosen_metric(units, metric_of(arguments))
+        chosen_metric(units, "ensemble")
+        if arguments.method == "ensemble"
+        else chosen_metric(units, metric_of(arguments))
     )
     if arguments.trim:  # or the outliers would be counted as clusters
         units = units.in_memory().take(np.flatnonzero(fitted(arguments, X, 1).labels_ == 0))

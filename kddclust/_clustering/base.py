@@ -1,6 +1,6 @@
 """What the clustering estimators share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -8,11 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClusterMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from kddclust._distances.bootstrap import redrawn_spaces
 from kddclust._distances.centres import Centres
 from kddclust._distances.estimator import Fitted
 from kddclust._distances.geometry import Geometry, Metric, geometry_of
-from kddclust._distances.scaling import warn_of_swamping
 from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX, Space, root, shares_of
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.kinds import Distribution, unpack
@@ -39,8 +37,6 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
     n_components: int | None = None
     n_jobs: int | None = -1
 
-    _scale_free = False  # whether no variable can swamp another
-
     def _metric(self, X: Units) -> Metric:
         raise NotImplementedError
 
@@ -57,15 +53,11 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
         """Each unit's weight in each centre."""
         return shares_of(found.labels, found.labels.max() + 1, weights)
 
-    def _redrawn(self, X: Held, count: int, rng: np.random.Generator) -> Iterable[Space]:
-        """The spaces of `count` bootstrap samples of each unit's observations."""
-        return redrawn_spaces(X, solution_of(self).metric, count, rng, self.n_jobs)
-
     def _record(self, X: Units, geometry: Geometry) -> None:
         self._remember(X)
         self.route_ = geometry.route
         if (embedding := geometry.embedding) and self.n_components is None and isinstance(X, Held):
-            advice = ". Set n_components to choose" * ("n_components" in self.get_params())
+            advice = ". Set n_components to choose" if "n_components" in self.get_params() else ""
             warn(
                 f"{len(X):,} distributions are more than {MOST_UNITS_IN_A_MATRIX:,}, so they were "
                 f"clustered in an embedding of {embedding.n_components} components, whose "
@@ -80,11 +72,9 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
         check_range("trim", self.trim, 0, 1, closed=True)
         check_n_jobs(self.n_jobs)
         units, rng = units_of(X), as_generator(self.random_state)
-        weights = as_masses(sample_weight, len(units), "sample_weight")
+        weights = _unit_weights(units, sample_weight)
         n_clusters = self._possible_clusters(units, np.flatnonzero(weights))
 
-        if not self._scale_free:
-            warn_of_swamping(units)
         metric = self._metric(units)
         geometry = geometry_of(units, metric, self.n_jobs)
         best = self._partition(geometry.space, n_clusters, weights, rng)
@@ -103,8 +93,9 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
 
     def _possible_clusters(self, X: Units, counted: Integers) -> int:
         if self.n_clusters > (kept := len(counted) - self._n_trimmed(len(counted))):
-            which = " with a positive weight" * (len(counted) < len(X))
-            which += f" that trim={self.trim} leaves" * (kept < len(counted))
+            which = " with a positive weight" if len(counted) < len(X) else ""
+            if kept < len(counted):
+                which += f" that trim={self.trim} leaves"
             raise InputError(
                 f"n_clusters={self.n_clusters} is more than the number of distributions{which}, "
                 f"{kept}"
@@ -130,7 +121,7 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
         headings = self._centres.X.headings
         return [unpack(centres.span(j, j + 1), headings=headings) for j in range(len(centres))]
 
-    def _squared_distances(self, X: Data) -> Floats:
+    def _squared_distances(self, X: Data | Units) -> Floats:
         new = self._like_training(X)
         return self._centres.squared_distances(new, self.n_jobs)
 
@@ -144,12 +135,17 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
 
     def score(self, X: Data, y: object = None, sample_weight: ArrayLike | None = None) -> float:
         """Minus the sum of squared distances from X to the nearest centres, by `sample_weight`."""
-        nearest = self._squared_distances(X).min(axis=1)
-        return -float(nearest @ as_masses(sample_weight, len(nearest), "sample_weight"))
+        units = units_of(X)
+        weights = _unit_weights(units, sample_weight)
+        return -float(self._squared_distances(units).min(axis=1) @ weights)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
         check_is_fitted(self)
         return np.array([f"cluster{j}" for j in range(len(self._centres.shares))], dtype=object)
+
+
+def _unit_weights(X: Units, sample_weight: ArrayLike | None) -> Floats:
+    return as_masses(X.align(sample_weight, "sample_weight"), len(X), "sample_weight")
 
 
 class Solution(NamedTuple):
@@ -159,7 +155,6 @@ class Solution(NamedTuple):
     weights: Floats
     metric: Metric
     partition: Callable[[Space, int, Floats, np.random.Generator], Partition]
-    redrawn: Callable[[Held, int, np.random.Generator], Iterable[Space]]
 
 
 def solution_of(model: DistributionKMeans) -> Solution:
@@ -167,4 +162,4 @@ def solution_of(model: DistributionKMeans) -> Solution:
     state = vars(model)
     # Before format 3, a model did not keep its metric.
     metric = state.get("_fitted_metric") or model._metric(state["_centres"].X)  # noqa: SLF001
-    return Solution(state["_centres"], state["_weights"], metric, model._partition, model._redrawn)  # noqa: SLF001
+    return Solution(state["_centres"], state["_weights"], metric, model._partition)  # noqa: SLF001

@@ -1,14 +1,10 @@
 """K-means that needs no choice of scale or kernel."""
 
-from collections.abc import Iterable
+from typing import Any
 
-import numpy as np
-
-from kddclust._distances.ensemble.blend import Blend, redrawn_blends
 from kddclust._distances.geometry import Metric
-from kddclust._distances.spaces import Space
-from kddclust._distributions.units import Held, Units
-from kddclust._support.errors import InputError
+from kddclust._distances.metrics import Blend, chosen_metric
+from kddclust._distributions.units import Units
 from kddclust._support.seeds import Seed
 
 from .base import DistributionKMeans
@@ -24,6 +20,8 @@ class EnsembleKMeans(DistributionKMeans):
     Parameters
     ----------
     n_clusters : int
+    trim : float, default 0
+        As in `KernelKMeans`.
     random_state : int or generator, optional
     n_jobs : int, default -1
         Threads; -1 is all.
@@ -51,24 +49,24 @@ class EnsembleKMeans(DistributionKMeans):
     """
 
     n_init = 20
-    _scale_free = True
 
     def __init__(
-        self, n_clusters: int, *, random_state: Seed = None, n_jobs: int | None = -1
+        self,
+        n_clusters: int,
+        *,
+        trim: float = 0.0,
+        random_state: Seed = None,
+        n_jobs: int | None = -1,
     ) -> None:
         self.n_clusters = n_clusters
+        self.trim = trim
         self.random_state = random_state
         self.n_jobs = n_jobs
 
     def _metric(self, X: Units) -> Metric:
-        if not isinstance(X, Held):
-            raise InputError(
-                "EnsembleKMeans needs the observations in memory. Read the table whole, or "
-                "cluster the streamed data with KernelKMeans after PooledScaler"
-            )
-        return Blend()
+        return chosen_metric(X, "ensemble")
 
-    def _redrawn(self, X: Held, count: int, rng: np.random.Generator) -> Iterable[Space]:
-        if np.isinf(X.block_sizes).all():
-            return super()._redrawn(X, count, rng)
-        return redrawn_blends(X, count, rng, self.n_jobs)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A model of format 2 was fitted with the plug-in MMD, and keeps its answers.
+        old = {"_fitted_metric": Blend("plugin")} if "labels_" in state else {}
+        super().__setstate__(old | state)

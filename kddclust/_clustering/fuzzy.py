@@ -23,12 +23,13 @@ _FUZZINESS = (2.0, 1.5, 1.25, 1.1)
 class FuzzyKMeans(DistributionKMeans):
     """K-means in which each unit belongs to every cluster by a share.
 
-    Samples are compared as they are (the plug-in MMD), so a thin one has less sure memberships.
+    A sample's noise counts in its distance from every centre, so a thin one has less sure
+    memberships.
 
     Parameters
     ----------
     n_clusters : int
-    metric : kernel or "wasserstein", optional
+    metric : kernel, "ensemble" or "wasserstein", optional
         By default `EnergyKernel(0.5)`.
     m : float, default 2
         Above 1. Near 1 the memberships are near 0 or 1; a larger one evens them out.
@@ -69,7 +70,9 @@ class FuzzyKMeans(DistributionKMeans):
 
     def _metric(self, X: Units) -> Metric:
         check_range("m", self.m, 1)
-        return chosen_metric(X, self.metric, "plugin")
+        # The plug-in MMD adds the same noise to each of a unit's distances, but its blend does not.
+        is_blend = str(self.metric) == "ensemble"
+        return chosen_metric(X, self.metric, "unbiased" if is_blend else "plugin")
 
     def _partition(
         self, space: Space, n_clusters: int, weights: Floats, rng: np.random.Generator
@@ -77,7 +80,7 @@ class FuzzyKMeans(DistributionKMeans):
         found = super()._partition(space, n_clusters, weights, rng)
         shares, memberships = super()._shares(found, weights), np.zeros(1)
         for rounds in range(1, _MOST_ROUNDS + 1):  # noqa: B007
-            squared = np.maximum(space.to_centres(shares), 1e-300)
+            squared = np.maximum(space.to_centres(shares) + space.noise, 1e-300)
             before, memberships = memberships, (squared.min(axis=0) / squared) ** (1 / (self.m - 1))
             memberships /= memberships.sum(axis=0)
             shares = self._shares(found._replace(memberships=memberships), weights)

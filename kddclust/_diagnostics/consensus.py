@@ -12,6 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 from kddclust._clustering.estimators import KernelKMeans
 from kddclust._clustering.lloyd import number_by_appearance
 from kddclust._distances.kernels import (
+    AnyKernel,
     EnergyKernel,
     GaussianKernel,
     Kernel,
@@ -21,14 +22,15 @@ from kddclust._distances.kernels import (
 from kddclust._distributions.collection import Data, collection_of, units_of
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.units import Units
-from kddclust._support.errors import InputError, check_count, one_of_each_warning, warn
+from kddclust._support.display import Displayed
+from kddclust._support.errors import InputError, check_count, in_words, one_of_each_warning, warn
 from kddclust._support.resources import progress
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 
 
 @dataclass(frozen=True)
-class KernelComparison(Stored):
+class KernelComparison(Displayed, Stored):
     """What `compare_kernels` returns."""
 
     labels: pd.DataFrame
@@ -36,12 +38,19 @@ class KernelComparison(Stored):
     consensus: pd.Series
     table: pd.DataFrame
 
+    def _parts(self) -> list[str | pd.DataFrame]:
+        return [
+            f"The kernels' consensus has clusters of {in_words(np.bincount(self.consensus))} "
+            "units. A kernel's adjusted Rand index against it is 1 if they agree, and 0 by chance.",
+            self.table.set_index("kernel"),
+        ]
+
 
 def compare_kernels(
     X: Data,
     n_clusters: int,
     *,
-    kernels: Mapping[str, Kernel] | Iterable[Kernel] | None = None,
+    kernels: Mapping[str, AnyKernel] | Iterable[AnyKernel] | None = None,
     random_state: Seed = None,
 ) -> KernelComparison:
     """Cluster with several kernels, and find the median of their partitions.
@@ -134,4 +143,6 @@ def _default_kernels(X: Units) -> dict[str, Kernel]:
 def _named(kernels: Any) -> dict[str, Kernel]:
     if not isinstance(kernels, Iterable) or not (given := list(kernels)):
         raise InputError(f"kernels must be a list or a dict of kernels, got {kernels!r}")
-    return dict(kernels) if isinstance(kernels, Mapping) else {repr(k): k for k in given}
+    if isinstance(kernels, Mapping):
+        return dict(kernels)
+    return {repr(kernel): kernel for kernel in given}

@@ -1,12 +1,16 @@
 """How far a clustering survives resampling of the units and of their observations."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
 
 from kddclust._clustering.fit import Clustering, Model
+from kddclust._distances.spaces import Space
 from kddclust._distributions.collection import Data
+from kddclust._support.display import Displayed
 from kddclust._support.errors import check_count, quietly
 from kddclust._support.resources import one_blas_thread, progress
 from kddclust._support.seeds import Seed, as_generator
@@ -14,13 +18,26 @@ from kddclust._support.stored import Stored
 
 from .matching import agree_when_matched
 
+SURE = 0.9  # the confidence from which a unit is said to keep its place
+
 
 @dataclass(frozen=True)
-class Stability(Stored):
+class Stability(Displayed, Stored):
     """`clusters` has each cluster's size and `jaccard`; `units`, its cluster and `confidence`."""
 
     clusters: pd.DataFrame
     units: pd.DataFrame
+
+    def _parts(self) -> list[str | pd.DataFrame]:
+        unsure = self.units[self.units.confidence < SURE].sort_values("confidence", kind="stable")
+        return [
+            "When the data are redrawn, a cluster with a Jaccard value near 1 comes back, and one "
+            "near 0.5 dissolves.",
+            self.clusters.set_index("cluster"),
+            f"{len(self.units) - len(unsure):,} of {len(self.units):,} units keep their place at "
+            f"least {SURE:.0%} of the time." + (" The least sure:" if len(unsure) else ""),
+            unsure.head(10),
+        ]
 
 
 def stability(
@@ -59,7 +76,7 @@ def stability(
     counted = np.flatnonzero(solution.weights)
     overlaps, appearances, agreements = np.zeros(k), np.zeros(k), np.zeros(len(held))
     with quietly(), one_blas_thread():  # a redraw has nothing to warn of that the fit has not
-        for space in progress(solution.redrawn(held, n_resamples, rng), "Resampling", n_resamples):
+        for space in progress(_redrawn(fit, n_resamples, rng), "Resampling", n_resamples):
             repeats = np.bincount(rng.choice(counted, len(counted)), minlength=len(held))
             found = solution.partition(space, k, repeats * solution.weights, rng).labels
             old, new = (
@@ -74,3 +91,10 @@ def stability(
     clusters = pd.DataFrame({"cluster": range(k), "size": fit.sizes, "jaccard": jaccard})
     units = pd.DataFrame({"cluster": labels, "confidence": agreements / n_resamples}, fit.X.index)
     return Stability(clusters, units)
+
+
+def _redrawn(fit: Clustering, count: int, rng: np.random.Generator) -> Iterator[Space]:
+    held = fit.clustered.in_memory()
+    if np.isinf(held.block_sizes).all():  # fully known units have nothing to redraw
+        return repeat(fit.space, count)
+    return fit.solution.metric.redrawn(held, count, rng, fit.model.n_jobs)

@@ -1,28 +1,31 @@
-"""The spaces of bootstrap samples, in which each unit's observations are drawn anew."""
+"""Bootstrap samples of each unit's observations, as vectors in one fixed embedding."""
 
-from collections.abc import Iterator
-from itertools import repeat
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from kddclust._distances.embedding.transformer import KernelMeanEmbedding, map_of
-from kddclust._distributions.collection import collection_of
-from kddclust._distributions.units import Held
+from kddclust._distributions.packed import Floats
+from kddclust._distributions.units import Draw, Held
 
-from .geometry import Metric, geometry_of
-from .metrics import Mmd
-from .spaces import Space, VectorSpace
+# They fix the variance of a redraw, along any one direction, to about sqrt(2 / 64) = 18%.
+_ATOMS = 64
 
 
-def redrawn_spaces(
-    X: Held, metric: Metric, count: int, rng: np.random.Generator, n_jobs: int | None
-) -> Iterator[Space]:
-    if np.isinf(X.block_sizes).all():  # fully known units have nothing to redraw
-        return repeat(geometry_of(X, metric, n_jobs).space, count)
-    # One embedding serves every redraw, at a cost linear in the data; a Gram matrix would not.
-    if isinstance(metric, Mmd):
-        unfitted = KernelMeanEmbedding(metric.kernel, random_state=0, n_jobs=n_jobs)
-        embedding = unfitted.fit(collection_of(X))
-    elif (embedding := geometry_of(X, metric, n_jobs).embedding) is None:  # type: ignore[assignment]
-        return (metric.build(X.resampled(rng), n_jobs).space for _ in range(count))
-    return map(VectorSpace, map_of(embedding).redrawn(X, count, rng, n_jobs))
+def redrawn_vectors(
+    X: Held, vectors: Floats, embed: Callable[[Held], Floats], count: int, rng: np.random.Generator
+) -> Iterator[Floats]:
+    """`vectors` is `embed(X)`, and each redraw adds to it the error of one bootstrap sample.
+
+    That error is a mean of N draws, so it depends on little but N and the unit's covariance in the
+    embedding. A few weighted atoms have about the same covariance. So the N draws are made among
+    those, and a redraw costs the same however long the unit is. Short units are kept whole.
+    """
+    few = thin(X, _ATOMS, rng)
+    offset = vectors - embed(few)
+    for _ in range(count):
+        yield offset + embed(few.resampled(rng))
+
+
+def thin(X: Held, most_atoms: int, rng: np.random.Generator) -> Held:
+    """Units of the same sizes on fewer atoms, among which are always the far ones."""
+    return X.replaced(*X.samples(Draw(np.arange(len(X)), most_atoms, rng)))

@@ -21,9 +21,10 @@ class Fitted(Stored, BaseEstimator):
 
     def set_params(self, **params: Any) -> Self:
         """As in scikit-learn. With `kernel=None`, `kernel__alpha` applies to the default kernel."""
-        is_default = (vars(self) | params).get("kernel", ...) is None
-        if is_default and any(name.startswith("kernel__") for name in params):
-            params["kernel"] = EnergyKernel()
+        for name in ("kernel", "metric"):
+            is_default = (vars(self) | params).get(name, ...) is None
+            if is_default and any(key.startswith(f"{name}__") for key in params):
+                params[name] = EnergyKernel()
         return super().set_params(**params)
 
     def _remember(self, X: Units) -> None:
@@ -38,8 +39,8 @@ class Fitted(Stored, BaseEstimator):
 def matched(
     X: Units, variables: list[Hashable], named: bool, headings: list[Hashable] | None
 ) -> Units:
-    """X with the variables of a fit. Names given on purpose must agree; headings are followed."""
-    if len(X.variables) != len(variables) or (named and X.named and X.variables != variables):
+    """X with the variables of a fit, in its order. Names given on purpose must agree."""
+    if len(X.variables) != len(variables):
         raise InputError(
             f"X has dimension {len(X.variables)} (variables {X.variables}), but the "
             f"model was fitted on dimension {len(variables)} ({variables})"
@@ -49,6 +50,8 @@ def matched(
         return X
     if order := order_of(X.headings or [], headings):
         return X.in_memory().marginal(order)
+    if named and X.named:
+        raise InputError(f"X has variables {X.variables}, but the model was fitted on {variables}")
     warn(f"columns are matched by position: X has {X.headings}, and the fit had {headings}")
     return X
 

@@ -1,17 +1,21 @@
 """A geometry owns a distance and its centre: MMD and mixtures, or Wasserstein and barycentres."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
+import numpy as np
+
 from kddclust._distances.embedding.transformer import KernelMeanEmbedding
+from kddclust._distributions.collection import collection_of
 from kddclust._distributions.packed import Floats
-from kddclust._distributions.units import Units
+from kddclust._distributions.units import Held, Units
 from kddclust._support.memo import MEMO
 
 from .centres import Centres
-from .spaces import Space
+from .kernels import Kernel
+from .spaces import Space, VectorSpace
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,23 @@ class Metric(Hashable, Protocol):
 
     def build(self, X: Units, n_jobs: int | None) -> Geometry: ...
 
+    def redrawn(
+        self, X: Held, count: int, rng: np.random.Generator, n_jobs: int | None
+    ) -> Iterator[Space]:
+        """The spaces of `count` bootstrap samples of each unit's observations."""
+
 
 def geometry_of(X: Units, metric: Metric, n_jobs: int | None = -1) -> Geometry:
     """A fit, the indices and the plots all come here, and so compute it once."""
     return MEMO.get(X, metric, partial(metric.build, X, n_jobs))
+
+
+def embedded(
+    X: Units, kernel: Kernel, n_components: int, n_jobs: int | None
+) -> tuple[KernelMeanEmbedding, VectorSpace]:
+    """A fixed seed makes it a function of the data, the same for a fit and for an index."""
+    embedding = KernelMeanEmbedding(
+        kernel, n_components=n_components, random_state=0, n_jobs=n_jobs
+    )
+    vectors = embedding.set_output(transform="default").fit_transform(collection_of(X))
+    return embedding, VectorSpace(vectors, overwrite=True)

@@ -1,29 +1,33 @@
 """The metrics, and which of them a `metric` argument names."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
 import numpy as np
 
-from kddclust._distances.embedding.transformer import DEFAULT_COMPONENTS, KernelMeanEmbedding
-from kddclust._distributions.collection import collection_of
+from kddclust._distances.embedding.transformer import DEFAULT_COMPONENTS
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import Held, Units
 from kddclust._support.errors import InputError, check_choice
 from kddclust._support.resources import require_memory
 from kddclust._support.stored import Stored
 
+from .bootstrap import redrawn_vectors
 from .centres import Barycentres, Centres, EmbeddedMixtures, Mixtures
 from .comparison import Estimator, check_options, compare, total_mmd2
-from .geometry import Geometry, Metric, geometry_of
+from .embedding.transformer import map_of
+from .ensemble.embedded import in_an_embedding, redrawn_blends
+from .ensemble.matrix import in_a_matrix
+from .geometry import Geometry, Metric, embedded, geometry_of
 from .kernels import AnyKernel, Kernel, resolve
 from .scaling import warn_of_swamping
 from .spaces import MOST_UNITS_IN_A_MATRIX, MatrixSpace, Space, VectorSpace
 from .wasserstein import distance as wasserstein
 from .wasserstein import transport
 
-MetricChoice = AnyKernel | Literal["wasserstein"]  # what a `metric` argument takes
+MetricChoice = AnyKernel | Literal["wasserstein", "ensemble"]  # what a `metric` argument takes
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,12 @@ class Mmd(Stored):
         space = MatrixSpace(squared, noise * (self.estimator == "unbiased"))
         return Geometry(space, found[0].route, centres, squared.nbytes * (1 + len(found)))
 
+    def redrawn(
+        self, X: Held, count: int, rng: np.random.Generator, n_jobs: int | None
+    ) -> Iterator[Space]:
+        # One embedding serves every redraw, at a cost linear in the data; a Gram matrix would not.
+        return EmbeddedMmd(self.kernel, DEFAULT_COMPONENTS).redrawn(X, count, rng, n_jobs)
+
 
 @dataclass(frozen=True)
 class EmbeddedMmd(Stored):
@@ -51,17 +61,39 @@ class EmbeddedMmd(Stored):
     n_components: int
 
     def build(self, X: Units, n_jobs: int | None) -> Geometry:
-        # A fixed seed makes the geometry a function of the data, the same for a fit and an index.
-        embedding = KernelMeanEmbedding(**vars(self), random_state=0, n_jobs=n_jobs)
-        space = VectorSpace(
-            embedding.set_output(transform="default").fit_transform(collection_of(X)),
-            overwrite=True,
-        )
+        embedding, space = embedded(X, self.kernel, self.n_components, n_jobs)
 
         def centres(X: Units, shares: Floats) -> Centres:
             return EmbeddedMixtures(X, shares, embedding, space.origin + shares @ space.vectors)
 
         return Geometry(space, "embedding", centres, space.vectors.nbytes, embedding)
+
+    def redrawn(
+        self, X: Held, count: int, rng: np.random.Generator, n_jobs: int | None
+    ) -> Iterator[Space]:
+        geometry = geometry_of(X, self, n_jobs)
+        assert geometry.embedding is not None
+        assert isinstance(geometry.space, VectorSpace)
+        features, vectors = map_of(geometry.embedding), geometry.space.vectors
+        draws = redrawn_vectors(X, vectors, lambda each: features(each.packed, n_jobs), count, rng)
+        return map(VectorSpace, draws)
+
+
+@dataclass(frozen=True)
+class Blend(Stored):
+    """The ensemble's distance. It has no kernel or scale, as its views come from the data."""
+
+    estimator: Estimator
+
+    def build(self, X: Units, n_jobs: int | None) -> Geometry:
+        if len(X) <= MOST_UNITS_IN_A_MATRIX:
+            return in_a_matrix(X.in_memory(), self.estimator, n_jobs)
+        return in_an_embedding(X.in_memory(), self.estimator, n_jobs)
+
+    def redrawn(
+        self, X: Held, count: int, rng: np.random.Generator, n_jobs: int | None
+    ) -> Iterator[Space]:
+        return redrawn_blends(X, self.estimator, count, rng, n_jobs)
 
 
 @dataclass(frozen=True)
@@ -90,6 +122,12 @@ class Wasserstein(Stored):
             return Geometry(VectorSpace(vectors), "quantiles", centres, vectors.nbytes)
         return Geometry(MatrixSpace(squared), "quantiles", centres, squared.nbytes)
 
+    def redrawn(
+        self, X: Held, count: int, rng: np.random.Generator, n_jobs: int | None
+    ) -> Iterator[Space]:
+        # Quantiles are no means, so each sample is measured anew.
+        return (self.build(X.resampled(rng), n_jobs).space for _ in range(count))
+
 
 def mmd_metric(
     X: Units,
@@ -100,6 +138,7 @@ def mmd_metric(
 ) -> Metric:
     check_options(estimator, rtol, None)
     kernel = resolve(kernel, X.moments[1])
+    warn_of_swamping(X)
     if n_components is None and isinstance(X, Held) and len(X) <= MOST_UNITS_IN_A_MATRIX:
         return Mmd(kernel, estimator, rtol)
     return EmbeddedMmd(kernel, DEFAULT_COMPONENTS if n_components is None else n_components)
@@ -107,6 +146,7 @@ def mmd_metric(
 
 def wasserstein_metric(X: Units, multivariate: str = "marginals") -> Metric:
     check_choice("multivariate", multivariate, wasserstein.MULTIVARIATE)
+    warn_of_swamping(X)
     return Wasserstein(wasserstein.is_joint(X.in_memory().packed, multivariate))
 
 
@@ -114,10 +154,19 @@ def chosen_metric(
     X: Units, metric: MetricChoice | None, estimator: Estimator = "unbiased"
 ) -> Metric:
     """The metric that a user's `metric` argument names."""
-    if metric is not None and not callable(metric) and str(metric) != "wasserstein":
-        raise InputError(f"metric must be a kernel or 'wasserstein', got {metric!r}")
-    warn_of_swamping(X)
-    return wasserstein_metric(X) if isinstance(metric, str) else mmd_metric(X, metric, estimator)
+    if metric is None or callable(metric):
+        return mmd_metric(X, metric, estimator)
+    check_options(estimator, 0, None)
+    if str(metric) == "wasserstein":
+        return wasserstein_metric(X)
+    if str(metric) != "ensemble":
+        raise InputError(f"metric must be a kernel, 'ensemble' or 'wasserstein', got {metric!r}")
+    if not isinstance(X, Held):
+        raise InputError(
+            "EnsembleKMeans needs the observations in memory, as does metric='ensemble'. Read the "
+            "table whole, or give a kernel: cluster(X, metric=EnergyKernel(), standardize=True)"
+        )
+    return Blend(estimator)
 
 
 def chosen_space(X: Units, metric: MetricChoice | None, estimator: Estimator = "unbiased") -> Space:

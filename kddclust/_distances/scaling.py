@@ -1,10 +1,12 @@
 """Putting variables on one scale."""
 
-from typing import Self
+from typing import Any, Self
 from weakref import WeakSet
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.base import TransformerMixin
+from sklearn.utils.validation import check_is_fitted
 
 from kddclust._distributions.collection import (
     Data,
@@ -51,6 +53,11 @@ class PooledScaler(TransformerMixin, Fitted, auto_wrap_output_keys=None):
     def transform(self, X: Data) -> Distributions | Partitioned:
         """The units of X on the common scale."""
         return collection_of(self._like_training(X).rescaled(self.mean_, self.scale_))
+
+    def get_feature_names_out(self, input_features: object = None) -> NDArray[Any]:
+        """The variables, which keep their names."""
+        check_is_fitted(self)
+        return np.fromiter(self.variables_, dtype=object)
 
     def set_output(self, *, transform: str | None = None) -> Self:
         """`transform` is for the other steps of a pipeline: distributions are no table."""

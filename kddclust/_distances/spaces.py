@@ -104,14 +104,16 @@ def root(squared: Floats) -> Floats:
     return np.sqrt(np.maximum(squared, 0))
 
 
-def principal_coordinates(squared: Floats) -> Floats:
+def principal_coordinates(squared: Floats, *, above_noise: bool = False) -> Floats:
     """Coordinates with these squared distances, widest axis first (kernel PCA).
 
-    Negative eigenvalues, which come of the unbiased estimator, are left out.
+    Negative eigenvalues, which come of the unbiased estimator, are left out. They show how large
+    one can be by chance, so with `above_noise` the positive ones up to that size go too.
     """
     centred = squared - squared.mean(axis=0)
     values, axes = np.linalg.eigh((centred.mean(axis=1, keepdims=True) - centred) / 2)
-    kept = np.flatnonzero(values > 1e-12 * np.abs(values).max())[::-1]
+    least = min(-values[0], values[-1] / 2) if above_noise else 0
+    kept = np.flatnonzero(values > max(least, 1e-12 * np.abs(values).max()))[::-1]
     axes = axes[:, kept]
     signs = np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(len(kept))])
     return axes * signs * np.sqrt(values[kept])

@@ -9,21 +9,27 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import brute_gram, groups, squared_distances, wcss
 from scipy.linalg import sqrtm
-from sklearn.metrics import adjusted_rand_score
+from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 import kddclust as kd
-from kddclust._distances.ensemble import blend
+from kddclust._distances import metrics
+from kddclust._distances.ensemble import embedded
+
+ESTIMATORS = ("plugin", "unbiased")
 
 
 def fit(X, k=3, **options):
     return kd.EnsembleKMeans(k, random_state=0, n_jobs=1).fit(X, **options)
 
 
-def brute_blend(X):
+def brute_blend(X, *, as_new=False):
     """The squared distances among samples of one size, from the definition."""
 
     def mmd2(samples, alpha):
-        return squared_distances(brute_gram(samples, kd.EnergyKernel(alpha), "plugin"))
+        plugin, unbiased = (brute_gram(samples, kd.EnergyKernel(alpha), e) for e in ESTIMATORS)
+        norms = unbiased.diagonal()
+        products = plugin if as_new else unbiased
+        return np.array([squared_distances(plugin), norms[:, None] + norms - 2 * products])
 
     scaled = X / X.std(axis=(0, 1))
     within = np.mean([np.cov(x.T, bias=True) for x in scaled], axis=0)
@@ -34,8 +40,9 @@ def brute_blend(X):
         (mmd2(white, 0.25), 0),
         (mmd2(white - white.mean(axis=1, keepdims=True), 0.5), 1e-3),
     ]
-    t = np.array([np.sqrt(d / (np.sqrt(d).mean() ** 2 + floor)) for d, floor in views])
-    return (t[0] + 0.75 * t[1] ** 2 + t[2] + t[3]) / 3.75
+    ratios = np.array([u / (np.sqrt(v).mean() ** 2 + floor) for (v, u), floor in views])
+    t = np.sign(ratios) * np.sqrt(np.abs(ratios))
+    return (t[0] + 0.75 * ratios[1] + t[2] + t[3]) / 3.75
 
 
 def test_the_distance_is_the_blend_of_the_four_views(rng):
@@ -43,8 +50,11 @@ def test_the_distance_is_the_blend_of_the_four_views(rng):
     model, squared = fit(X), brute_blend(X)
     assert model.inertia_ == pytest.approx(wcss(squared, model.labels_), rel=1e-6)
     first = model.labels_ == 0
-    to_first = squared[:, first].mean(axis=1) - squared[np.ix_(first, first)].mean() / 2
-    assert model.transform(X)[:, 0] ** 2 == pytest.approx(to_first, rel=1e-6)
+    to_first = (
+        brute_blend(X, as_new=True)[:, first].mean(axis=1)
+        - squared[np.ix_(first, first)].mean() / 2
+    )
+    assert model.transform(X)[:, 0] ** 2 == pytest.approx(to_first.clip(0), rel=1e-6)
 
 
 @settings(max_examples=15)
@@ -69,6 +79,39 @@ def test_dependence_alone_is_seen(rng):
     truth, (a, b) = np.arange(20) % 2, rng.normal(size=(2, 20, 80))
     X = np.stack([a, 0.9 * (2 * truth[:, None] - 1) * a + 0.44 * b], axis=2)
     assert fit(X, 2).labels_.tolist() == truth.tolist()
+
+
+def unequal_samples(rng, n, shift):
+    truth, sizes = np.arange(n) % 2, rng.choice([20, 200], n)
+    X = [
+        rng.normal(shift * group, size=(size, 5)) for group, size in zip(truth, sizes, strict=True)
+    ]
+    return kd.Distributions(X), truth, sizes
+
+
+@pytest.mark.filterwarnings("ignore:.*embedding")
+@pytest.mark.parametrize("as_if_many", [False, True])
+def test_units_do_not_cluster_by_their_sample_size(as_if_many, rng, monkeypatch):
+    if as_if_many:
+        monkeypatch.setattr(metrics, "MOST_UNITS_IN_A_MATRIX", 0)
+    X, truth, sizes = unequal_samples(rng, 300, 0.12)
+    model = fit(X, 2)
+    assert adjusted_rand_score(sizes, model.labels_) < 0.05
+    assert adjusted_rand_score(truth, model.labels_) > 0.3
+    assert np.mean(model.predict(X) == model.labels_) > 0.97
+
+
+def test_the_ensemble_is_a_metric_like_the_others(rng):
+    X, truth = groups(rng, each=4, size=15, p=2)
+    X = X * [1, 1000]
+    distances = kd.pairwise_distances(X, "ensemble").to_numpy()
+    assert distances**2 == pytest.approx(brute_blend(X).clip(0), abs=1e-6)
+    plugin = kd.pairwise_distances(X, "ensemble", estimator="plugin")
+    found = kd.silhouette(X, truth, metric="ensemble", estimator="plugin")
+    assert found == pytest.approx(silhouette_score(plugin, truth, metric="precomputed"))
+    assert kd.select_k(X, metric="ensemble", random_state=0).suggested_k == 3
+    assert kd.permutation_test(X, truth, metric="ensemble", random_state=0).p_value < 0.01
+    assert kd.FuzzyKMeans(3, metric="ensemble").fit_predict(X).tolist() == truth.tolist()
 
 
 def histogram(x):
@@ -111,8 +154,7 @@ def test_centres_are_weighted_mixtures_in_the_original_units():
 @pytest.mark.parametrize("as_if_large", [False, True])
 def test_the_diagnostics_take_it(as_if_large, rng, monkeypatch):
     if as_if_large:
-        monkeypatch.setattr(blend, "_REDRAWN_AFRESH", 0)
-        monkeypatch.setattr(blend, "_REDRAWN_IN_A_MATRIX", 0)
+        monkeypatch.setattr(embedded, "_REDRAWN_IN_A_MATRIX", 0)
     X = groups(rng, size=20, p=2)[0] * [1, 1000]
     model = fit(X)
     assert kd.summarize(model, X)["size"].tolist() == [8, 8, 8]

@@ -2,6 +2,7 @@ import itertools
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -167,9 +168,35 @@ def test_bad_parameters(Model, options, weights, message):
 def test_new_data_must_have_the_same_variables(rng):
     data = rng.normal(size=(4, 5, 2))
     model = kd.KernelKMeans(2).fit(kd.Distributions(data, variables=["a", "b"]))
-    for new in (data[..., 0], kd.Distributions(data, variables=["b", "a"])):
-        with pytest.raises(ValueError, match="fitted on dimension 2"):
-            model.predict(new)
+    with pytest.raises(ValueError, match="fitted on dimension 2"):
+        model.predict(data[..., 0])
+    with pytest.raises(ValueError, match=r"has variables \['a', 'c'\], .* on \['a', 'b'\]"):
+        model.predict(kd.Distributions(data, variables=["a", "c"]))
+
+
+@pytest.mark.parametrize("Model", [kd.KernelKMeans, kd.WassersteinKMeans, kd.EnsembleKMeans])
+def test_variables_are_matched_by_name(Model, rng):
+    data = rng.normal([0, 5], size=(6, 5, 2))
+    X = kd.Distributions(data, variables=["u", "v"])
+    swapped = kd.Distributions(data[..., ::-1], variables=["v", "u"])
+    for model in (Model(2).fit(X), make_pipeline(kd.PooledScaler(), Model(2)).fit(X)):
+        assert model.transform(swapped) == pytest.approx(model.transform(X))
+        assert kd.summarize(model, swapped).equals(kd.summarize(model, X))
+
+
+def test_weights_are_matched_by_name():
+    X, weights = {"b": [0, 0], "a": [10, 10]}, pd.Series({"a": 3, "b": 1})
+    model = kd.WassersteinKMeans(1).fit(X, sample_weight=weights)
+    assert model.cluster_centers_[0].mean() == 7.5
+    assert model.score(X, sample_weight=weights) == pytest.approx(-(7.5**2 + 3 * 2.5**2))
+
+
+def test_nested_parameters_and_feature_names_work_from_the_defaults():
+    assert kd.FuzzyKMeans(2).set_params(metric__alpha=0.25).metric == kd.EnergyKernel(0.25)
+    X = kd.Distributions([[0, 1], [5, 6]], variables=["dose"])
+    pipeline = make_pipeline(kd.PooledScaler(), kd.KernelKMeans(2)).fit(X)
+    assert pipeline.get_feature_names_out().tolist() == ["cluster0", "cluster1"]
+    assert pipeline[0].get_feature_names_out().tolist() == ["dose"]
 
 
 def test_scaling_uncovers_a_swamped_variable(rng):

@@ -44,6 +44,30 @@ def test_the_dendrogram_has_scipys_heights(method, rng):
     assert sorted(heights) == pytest.approx(hierarchy.linkage(points, method)[:, 2])
 
 
+@given(st.integers(0, 999), st.sampled_from([None, "ensemble", "wasserstein"]), st.booleans())
+def test_no_cut_depends_on_the_order_of_the_units(seed, metric, tied):
+    rng = np.random.default_rng(seed)
+    X = np.arange(14.0)[:, None] + [0, 1] if tied else rng.normal(size=(14, 6))
+    order = rng.permutation(len(X))
+    for k in (2, 5, 9):
+        labels = Ward(k, metric=metric).fit_predict(X)
+        assert kd.accuracy(labels[order], Ward(k, metric=metric).fit_predict(X[order])) == 1
+
+
+def test_negative_distances_are_shifted_and_not_cut(rng):
+    X = rng.normal(size=(14, 6))
+    squared = squared_distances(brute_gram(X, E, "unbiased"))
+    assert np.mean(squared < 0) > 0.3
+    tree = hierarchy.ward(np.sqrt(squareform(squared, checks=False) + 7))
+    assert kd.accuracy(hierarchy.fcluster(tree, 9, "maxclust"), Ward(9).fit_predict(X)) == 1
+
+
+def test_plugin_distances_match_the_definition(rng):
+    X = rng.normal(size=(5, 6))
+    expected = np.sqrt(squared_distances(brute_gram(X, E, "plugin")))
+    assert kd.pairwise_distances(X, estimator="plugin").to_numpy() == pytest.approx(expected)
+
+
 def test_a_matrix_that_cannot_fit_is_refused():
     with pytest.raises(MemoryError, match="1,000,000 x 1,000,000"):
         kd.pairwise_distances(np.zeros((1_000_000, 2)))

@@ -12,7 +12,6 @@ from sklearn.pipeline import make_pipeline
 
 import kddclust as kd
 from kddclust._diagnostics.consensus import median_partition
-from kddclust._distances.bootstrap import redrawn_spaces
 from kddclust._distances.metrics import Mmd
 from kddclust._distributions.collection import units_of
 
@@ -94,7 +93,7 @@ def test_huge_counts_are_as_good_as_known(Model):
 
 def test_redrawn_vectors_vary_as_bootstrap_samples_do(rng):
     held = units_of([kd.Empirical([0, 1], [15, 5]), kd.UniformMixture([0], [1]), kd.Discrete([0])])
-    spaces = list(redrawn_spaces(held, Mmd(E, "unbiased", 0), 2000, rng, 1))
+    spaces = list(Mmd(E, "unbiased", 0).redrawn(held, 2000, rng, 1))
     squared = np.array([space.to_units(np.array([2]))[0] for space in spaces])
     # The squared distance from a point mass at 0 is the squared share of ones.
     assert squared[:, 0].mean() == pytest.approx(0.25**2 + 0.25 * 0.75 / 20, rel=0.05)

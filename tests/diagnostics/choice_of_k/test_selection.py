@@ -14,7 +14,7 @@ from analysis import bivariate
 from kddclust._diagnostics.choice_of_k import separation
 from kddclust._diagnostics.choice_of_k.apart import Separation, separation_of
 from kddclust._diagnostics.choice_of_k.selection import DEFAULT_K, Selection, choose_k
-from kddclust._distances.ensemble.blend import Blend
+from kddclust._distances.metrics import Blend
 from kddclust._distances.spaces import VectorSpace
 from kddclust._distributions.collection import units_of
 
@@ -131,7 +131,9 @@ def test_streamed_data(rng, tmp_path):
 
 
 def test_in_the_ensembles_geometry(rng):
-    selection = choose_k(units_of(groups(rng, 4, p=2)[0] * [1, 1e4]), Blend(), DEFAULT_K, rng)
+    selection = choose_k(
+        units_of(groups(rng, 4, p=2)[0] * [1, 1e4]), Blend("unbiased"), DEFAULT_K, rng
+    )
     assert (selection.best_k, selection.suggested_k) == (4, 4)
 
 

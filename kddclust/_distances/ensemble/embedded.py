@@ -1,0 +1,164 @@
+"""The ensemble's distances from an embedding of each view: for many units, and for redraws."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from kddclust._distances.bootstrap import redrawn_vectors, thin
+from kddclust._distances.centres import Centres
+from kddclust._distances.comparison import Estimator
+from kddclust._distances.embedding.features import FeatureMap
+from kddclust._distances.embedding.transformer import (
+    DEFAULT_COMPONENTS,
+    KernelMeanEmbedding,
+    map_of,
+)
+from kddclust._distances.estimator import in_blocks
+from kddclust._distances.geometry import Geometry, embedded
+from kddclust._distances.kernels import formula_of
+from kddclust._distances.spaces import MatrixSpace, Space, VectorSpace, principal_coordinates, root
+from kddclust._distributions.packed import Floats, Integers
+from kddclust._distributions.units import Held, Units
+from kddclust._support.seeds import some_of
+
+from .blend import blended
+from .views import View, views_of
+
+_RANDOM_ANCHORS, _FAR_ANCHORS, _FAR_ROUNDS = 192, 16, 4  # 256 in all: twice the components
+_REDRAWN_IN_A_MATRIX = 500  # units; about there, anchors become the quicker way
+_NOISE_UNITS, _NOISE_ATOMS = 1000, 512  # from which the sampling noise is estimated
+
+
+class EmbeddedView(NamedTuple):
+    """The units as vectors, and the expected square of each one's sampling error."""
+
+    space: VectorSpace
+    noise: Floats
+
+    def mmd2(self, units: Integers) -> Floats:
+        return self.space.to_units(units) - self.noise[units, None] - self.noise
+
+
+@dataclass(frozen=True)
+class AnchoredMixtures(Centres):
+    """A new unit is placed by its distances from a few units of X, the anchors."""
+
+    views: list[View]
+    typical: list[float]
+    maps: list[FeatureMap]
+    anchors: list[Floats]  # their vectors in each view
+    projection: Floats
+    vectors: Floats
+    # For each view, the share of the noise that it keeps, and the anchors'. Format 2 has none.
+    noises: list[tuple[float, Floats]] | None = None
+
+    def squared_distances(self, new: Units, n_jobs: int | None) -> Floats:
+        held, mmds = in_blocks(new, self.X.is_separate).in_memory(), []
+        for number, view in enumerate(self.views):
+            space = VectorSpace(self.maps[number].embed(view(held), n_jobs)[0])
+            mmds.append(space.to_vectors(self.anchors[number] - space.origin))
+            if self.noises:
+                kept, of_anchors = self.noises[number]
+                mmds[-1] -= of_anchors[:, None] + kept * _noise(view, held, n_jobs)
+        space = VectorSpace(blended(self.views, mmds, self.typical).T @ self.projection)
+        return space.to_vectors(self.vectors - space.origin).T
+
+
+def in_an_embedding(X: Held, estimator: Estimator, n_jobs: int | None) -> Geometry:
+    views = views_of(X)
+    embeddings, kept, parts = _embed_views(X, views, estimator, n_jobs)
+    space, typical, chosen, projection = _anchored(views, parts)
+    maps = list(map(map_of, embeddings))
+    anchors = [part.space.origin + part.space.vectors[chosen] for part in parts]
+    noises = [(share, part.noise[chosen]) for share, part in zip(kept, parts, strict=True)]
+
+    def centres(X: Units, shares: Floats) -> Centres:
+        means = space.origin + shares @ space.vectors
+        return AnchoredMixtures(X, shares, views, typical, maps, anchors, projection, means, noises)
+
+    worst = max(embeddings, key=lambda embedding: embedding.error_)
+    return Geometry(space, "embedding", centres, space.vectors.nbytes, worst)
+
+
+def redrawn_blends(
+    X: Held, estimator: Estimator, count: int, rng: np.random.Generator, n_jobs: int | None
+) -> Iterator[Space]:
+    """Each view keeps its coordinates and its embedding."""
+    views = views_of(X)
+    embeddings, _, parts = _embed_views(X, views, estimator, n_jobs)
+
+    def embed(units: Held) -> Floats:
+        maps = zip(views, map(map_of, embeddings), strict=True)
+        return np.array([features(view(units).packed, n_jobs) for view, features in maps])
+
+    vectors = np.array([part.space.vectors for part in parts])
+    for redrawn in redrawn_vectors(X, vectors, embed, count, rng):
+        # A redraw has its own noise on top of the sample's.
+        new = [
+            EmbeddedView(VectorSpace(v), 2 * p.noise) for v, p in zip(redrawn, parts, strict=True)
+        ]
+        if len(X) > _REDRAWN_IN_A_MATRIX:
+            yield _anchored(views, new)[0]
+        else:
+            everyone = np.arange(len(X))
+            squared = blended(views, (each.mmd2(everyone) for each in new), _typical(new, everyone))
+            np.fill_diagonal(squared, 0)
+            yield MatrixSpace(squared)
+
+
+def _embed_views(
+    X: Held, views: list[View], estimator: Estimator, n_jobs: int | None
+) -> tuple[list[KernelMeanEmbedding], list[float], list[EmbeddedView]]:
+    embeddings, kept, parts = [], [], []
+    for view in views:
+        embedding, space = embedded(view(X), view.kernel, DEFAULT_COMPONENTS, n_jobs)
+        share = _kept_noise(view, map_of(embedding), X, n_jobs) if estimator == "unbiased" else 0.0
+        embeddings.append(embedding)
+        kept.append(share)
+        parts.append(EmbeddedView(space, share * _noise(view, X, n_jobs)))
+    return embeddings, kept, parts
+
+
+def _noise(view: View, X: Held, n_jobs: int | None) -> Floats:
+    """Each unit's sampling noise in the MMD itself: E g(X, X') / (N - 1), summed over blocks."""
+    seen = view(thin(X, _NOISE_ATOMS, np.random.default_rng(0)))
+    own = [formula_of(view.kernel).own(block, n_jobs) for block in seen.packed.blocks]
+    return (own / np.where(seen.block_sizes > 1, seen.block_sizes - 1, np.inf)).sum(axis=0)
+
+
+def _kept_noise(view: View, features: FeatureMap, X: Held, n_jobs: int | None) -> float:
+    """The share of that noise which the embedding does not smooth away, from one redraw."""
+    rng = np.random.default_rng(0)
+    some = thin(X.take(some_of(len(X), _NOISE_UNITS, rng)), _NOISE_ATOMS, rng)
+    before, after = (features(view(each).packed, n_jobs) for each in (some, some.resampled(rng)))
+    # A redraw's variance has the divisor N, where the noise has N - 1.
+    expected = _noise(view, some, n_jobs) * (1 - 1 / some.sizes)
+    errors = ((after - before) ** 2).sum(axis=1)
+    ratios = errors[expected > 0] / expected[expected > 0]
+    return float(ratios.sum() / max(len(ratios), 1))
+
+
+def _typical(parts: list[EmbeddedView], units: Integers) -> list[float]:
+    return [float(root(part.space.to_units(units)).mean()) for part in parts]
+
+
+def _anchored(
+    views: list[View], parts: list[EmbeddedView]
+) -> tuple[VectorSpace, list[float], Integers, Floats]:
+    """Landmark scaling. After random anchors come the units farthest from any, the rare ones."""
+    chosen = some_of(len(parts[0].space), _RANDOM_ANCHORS, np.random.default_rng(0))
+    typical = _typical(parts, chosen)
+
+    def distances_from(units: Integers) -> Floats:
+        return blended(views, (part.mmd2(units) for part in parts), typical)
+
+    squared = distances_from(chosen)
+    for _ in range(_FAR_ROUNDS):
+        farthest = np.argsort(-squared.min(axis=0))[:_FAR_ANCHORS]
+        chosen = np.append(chosen, farthest)
+        squared = np.vstack([squared, distances_from(farthest)])
+    axes = principal_coordinates(squared[:, chosen], above_noise=True)[:, :DEFAULT_COMPONENTS]
+    projection = axes / (-2 * (axes**2).sum(axis=0))
+    return VectorSpace(squared.T @ projection, overwrite=True), typical, chosen, projection

@@ -1,0 +1,82 @@
+"""The ensemble's distances between all pairs of units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kddclust._distances.centres import Centres
+from kddclust._distances.comparison import Estimator, Terms, compare
+from kddclust._distances.estimator import in_blocks
+from kddclust._distances.geometry import Geometry
+from kddclust._distances.spaces import MatrixSpace, root
+from kddclust._distributions.packed import Floats
+from kddclust._distributions.units import Held, Units
+
+from .blend import blended
+from .views import View, views_of
+
+_RTOL = 0.01  # the default of `KernelKMeans`
+
+
+@dataclass(frozen=True)
+class BlendedMixtures(Centres):
+    """A new unit is compared with every unit of X."""
+
+    views: list[View]
+    typical: list[float]
+    terms: list[list[Terms]]  # for each view and block
+    scatter: Floats  # each cluster's mean squared distance from its centre
+    estimator: Estimator = "plugin"  # as in format 2
+
+    def squared_distances(self, new: Units, n_jobs: int | None) -> Floats:
+        held, old = in_blocks(new, self.X.is_separate).in_memory(), self.X.in_memory()
+        squared = []
+        for view, terms in zip(self.views, self.terms, strict=True):
+            plugin, own = _plugin_mmd2(view, held, n_jobs, (old, terms))
+            noise = _noise(own, self.estimator)[:, None] + _noise(terms, self.estimator)
+            squared.append(plugin - noise)
+        return blended(self.views, squared, self.typical) @ self.shares.T - self.scatter
+
+
+def in_a_matrix(X: Held, estimator: Estimator, n_jobs: int | None) -> Geometry:
+    views = views_of(X)
+    plugins, terms = zip(*(_plugin_mmd2(view, X, n_jobs) for view in views), strict=True)
+    typical = [float(root(plugin).mean()) for plugin in plugins]
+    noises = [_noise(each, estimator) for each in terms]
+    mmds = (plugin - np.add.outer(n, n) for plugin, n in zip(plugins, noises, strict=True))
+    squared = blended(views, mmds, typical)
+    np.fill_diagonal(squared, 0)
+    # A unit's noise is half the plug-in distance between two samples of it.
+    noise = blended(views, (2 * each for each in noises), typical) / 2
+
+    def centres(X: Units, shares: Floats) -> Centres:
+        scatter = ((shares @ squared) * shares).sum(axis=1) / 2
+        return BlendedMixtures(X, shares, views, typical, list(terms), scatter, estimator)
+
+    return Geometry(MatrixSpace(squared, noise), "ensemble", centres, squared.nbytes)
+
+
+def _plugin_mmd2(
+    view: View, X: Held, n_jobs: int | None, against: tuple[Held, list[Terms]] | None = None
+) -> tuple[Floats, list[Terms]]:
+    """The blocks are taken one at a time, so that memory does not grow with them."""
+    seen, squared, terms = view(X), np.zeros(()), []
+    others = view(against[0]).packed.blocks if against else ()
+    for number, block in enumerate(seen.packed.blocks):
+        (found,) = compare(
+            Held(block, seen.block_sizes[number]),
+            view.kernel,
+            estimator="plugin",
+            rtol=_RTOL,
+            n_jobs=n_jobs,
+            against=against and (others[number], [against[1][number]]),
+        )
+        squared = squared + found.mmd2("plugin")
+        terms.append(found.rows)
+    return squared, terms
+
+
+def _noise(terms: list[Terms], estimator: Estimator) -> Floats:
+    """What the estimator takes out for each unit."""
+    noise = np.sum([block.noise for block in terms], axis=0)
+    return noise if estimator == "unbiased" else np.zeros_like(noise)
