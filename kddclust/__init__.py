@@ -4,7 +4,7 @@ import lazy_loader
 
 from . import _pickles
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # The public names are listed in __init__.pyi and load on first use, so that --help is instant.
 _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

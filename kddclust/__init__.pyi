@@ -34,6 +34,7 @@ from ._readers.histograms.read import read_histograms as read_histograms
 from ._readers.images.read import read_images as read_images
 from ._readers.tables.frame import from_frame as from_frame
 from ._readers.tables.table import read_table as read_table
+from ._results.result import cluster as cluster
 from ._simulation.copula import GaussianCopula as GaussianCopula
 from ._simulation.pearson import Pearson as Pearson
 from ._support.errors import KddclustError as KddclustError

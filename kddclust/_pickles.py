@@ -33,11 +33,14 @@ _INNER = {
     "_distances.ensemble.views": "View",
     "_distances.ensemble.matrix": "BlendedMixtures",
     "_distances.ensemble.embedded": "AnchoredMixtures",
-    "_clustering.tree": "Ward",
     "_diagnostics.choice_of_k.selection": "Selection",
     "_diagnostics.consensus": "KernelComparison",
     "_diagnostics.permutation": "PermutationTest",
     "_diagnostics.stability": "Stability",
+    "_clustering.tree": "Ward",
+    "_results.method": "Method",
+    "_results.analysis": "Analysis",
+    "_results.result": "ClusterResult",
 }
 _MODULES_OF_FORMAT_1 = """
     _collection _consensus _copula _embedding _errors _estimators _geometry _kernels _mmd _packed

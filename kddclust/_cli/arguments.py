@@ -22,7 +22,7 @@ Standard output is a CSV with each unit's key and its cluster, numbered from 0.
 The summary, warnings and progress go to standard error."""
 
 _METHODS = ("kmeans", "ensemble", "ward", "fuzzy")
-_KERNELS = ("energy", "gaussian", "laplace", "modified-gaussian", "wasserstein")
+_KERNELS = ("energy", "gaussian", "laplace", "modified-gaussian", "wasserstein", "ensemble")
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -66,7 +66,8 @@ def _add_method(parser: argparse.ArgumentParser) -> None:
         choices=_METHODS,
         default="kmeans",
         metavar="NAME",
-        help="kmeans (the default), ensemble (needs no kernel or scale), ward or fuzzy",
+        help="kmeans (the default), ward or fuzzy; or ensemble, which needs no kernel or scale and "
+        "is short for --method kmeans --kernel ensemble",
     )
     add(
         "--trim",
@@ -117,13 +118,15 @@ def _share(text: str) -> float:
 
 
 def _clash(given: argparse.Namespace) -> str | None:
-    if given.method == "ensemble" and (unused := among(given, ("kernel", "alpha", "sigma"))):
-        return f"--{unused[0]} does not apply to --method ensemble, which has kernels of its own"
+    if given.method == "ensemble":
+        if unused := among(given, ("kernel", "alpha", "sigma")):
+            return f"--{unused[0]} does not apply to --method ensemble, which has its own kernels"
+        given.method, given.kernel = "kmeans", "ensemble"
     given.kernel = given.kernel or "energy"
     if given.trim and given.method != "kmeans":
         return f"--trim does not apply to --method {given.method}"
-    if given.stream and given.method == "ensemble":
-        return "--method ensemble needs the table in memory; leave out --stream"
+    if given.stream and given.kernel == "ensemble":
+        return "the ensemble needs the table in memory; leave out --stream"
     if given.stream and given.trim and not isinstance(given.k, int):
         return "with --stream, --trim needs a number for -k"
     if given.alpha is not None and given.kernel not in ("energy", "modified-gaussian"):

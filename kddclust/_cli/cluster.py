@@ -1,54 +1,52 @@
-"""`kddclust cluster`: read, fit, write."""
+"""`kddclust cluster`: read, cluster, write."""
 
 import sys
 from argparse import Namespace
-from contextlib import ExitStack
-
-from sklearn.pipeline import make_pipeline
+from typing import Any
 
 import kddclust as kd
-from kddclust._clustering.fit import Clustering, Model
-from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX
+from kddclust._results.result import analysis_of
 from kddclust._support.cluster import on_cluster
-from kddclust._support.resources import one_blas_thread
 
-from .methods import fitted, selected
-from .outcome import Outcome
 from .output import write_labels
 from .reading import read_input
 
 
 def run(arguments: Namespace, notes: list[str]) -> None:
-    """`notes` gathers the warnings as they come, for the report."""
-    with on_cluster(arguments.scheduler), ExitStack() as stack:
-        X = read_input(arguments)
-        if len(X) <= MOST_UNITS_IN_A_MATRIX:  # On such small products, more threads only wait.
-            stack.enter_context(one_blas_thread())
-        scaler = kd.PooledScaler().fit(X) if arguments.standardize else None
-        scaled = scaler.transform(X) if scaler else X
+    """`notes` gathers the warnings as they come, those of the readers too, for the report."""
+    with on_cluster(arguments.scheduler):
+        result = kd.cluster(
+            read_input(arguments),
+            arguments.k,
+            method=arguments.method,
+            metric=_metric(arguments),
+            standardize=arguments.standardize,
+            trim=arguments.trim,
+            random_state=arguments.seed,
+        )
+        analysis = analysis_of(result)
+        fit, memberships = analysis.fit, {}
+        if arguments.method == "fuzzy":
+            columns = enumerate(fit.model.memberships_.T.round(6))
+            memberships = {f"membership_{cluster}": shares for cluster, shares in columns}
+        write_labels(fit.X, fit.labels, arguments.output, memberships)
+        print(result, file=sys.stderr)
+        if arguments.report:
+            from kddclust._results.report import write_report
 
-        k, selection = arguments.k, None
-        if arguments.report or not isinstance(k, int):
-            selection = selected(arguments, scaled)
-            k = {None: selection.suggested_k, "auto": selection.best_k}.get(k, k)
-
-        def solve(k: int) -> tuple[Model, Outcome]:
-            last = fitted(arguments, scaled, k)
-            model = make_pipeline(scaler, last) if scaler else last
-            return model, Outcome(arguments, Clustering.of(model, X), selection)
-
-        model, outcome = solve(k)
-        memberships = getattr(outcome.fit.model, "memberships_", None)
-        extra = {} if memberships is None else dict(enumerate(memberships.T.round(6)))
-        columns = {f"membership_{cluster}": shares for cluster, shares in extra.items()}
-        write_labels(outcome.fit.X, outcome.fit.labels, arguments.output, columns)
-        print(outcome, file=sys.stderr)
-
-        if selection and arguments.report:
-            from .report import Report
-
-            # With one cluster there is nothing to explain, so the page shows the suggested ones.
-            is_whole = outcome.fit.n_clusters == 1 < selection.suggested_k
-            model, outcome = solve(selection.suggested_k) if is_whole else (model, outcome)
-            Report(model, X, outcome, is_whole, notes).write(arguments.report)
+            analysis.notes[:] = notes
+            source = arguments.path.resolve().name if arguments.path else "the weather example"
+            write_report(analysis, arguments.report, source)
             print(f"Report: {arguments.report}", file=sys.stderr)
+
+
+def _metric(arguments: Namespace) -> Any:
+    if arguments.kernel in ("ensemble", "wasserstein"):
+        return arguments.kernel
+    family: Any = {
+        "energy": kd.EnergyKernel,
+        "gaussian": kd.GaussianKernel,
+        "laplace": kd.LaplaceKernel,
+        "modified-gaussian": kd.ModifiedGaussianKernel,
+    }[arguments.kernel]
+    return family(*(value for value in (arguments.alpha, arguments.sigma) if value is not None))

@@ -10,6 +10,7 @@ import pandas as pd
 from kddclust._clustering.fit import Clustering, Model
 from kddclust._distances.spaces import Space
 from kddclust._distributions.collection import Data
+from kddclust._distributions.packed import Floats, Integers
 from kddclust._support.display import Displayed
 from kddclust._support.errors import check_count, quietly
 from kddclust._support.resources import one_blas_thread, progress
@@ -74,23 +75,25 @@ def stability(
     fit, rng = Clustering.of(model, X), as_generator(random_state)
     held, solution, labels, k = fit.clustered.in_memory(), fit.solution, fit.labels, fit.n_clusters
     counted = np.flatnonzero(solution.weights)
-    overlaps, appearances, agreements = np.zeros(k), np.zeros(k), np.zeros(len(held))
+    overlaps, agreements = [], np.zeros(len(held))
     with quietly(), one_blas_thread():  # a redraw has nothing to warn of that the fit has not
         for space in progress(_redrawn(fit, n_resamples, rng), "Resampling", n_resamples):
             repeats = np.bincount(rng.choice(counted, len(counted)), minlength=len(held))
             found = solution.partition(space, k, repeats * solution.weights, rng).labels
-            old, new = (
-                (side[repeats > 0] == np.arange(k)[:, None]) * 1.0 for side in (labels, found)
-            )
-            shared = old @ new.T
-            union = old.sum(axis=1, keepdims=True) + new.sum(axis=1) - shared
-            overlaps += (shared / np.maximum(union, 1)).max(axis=1)
-            appearances += old.any(axis=1)
+            overlaps.append(best_overlaps(labels[repeats > 0], found[repeats > 0], k))
             agreements += agree_when_matched(labels, found)
-    jaccard = np.divide(overlaps, appearances, out=np.full(k, np.nan), where=appearances > 0)
+    jaccard = pd.DataFrame(overlaps).mean()
     clusters = pd.DataFrame({"cluster": range(k), "size": fit.sizes, "jaccard": jaccard})
     units = pd.DataFrame({"cluster": labels, "confidence": agreements / n_resamples}, fit.X.index)
     return Stability(clusters, units)
+
+
+def best_overlaps(old: Integers, new: Integers, k: int) -> Floats:
+    """Each old cluster's Jaccard index with the most similar new one; NaN if it has no units."""
+    before, after = ((side == np.arange(k)[:, None]).astype(float) for side in (old, new))
+    shared = before @ after.T
+    union = before.sum(axis=1, keepdims=True) + after.sum(axis=1) - shared
+    return np.where(before.any(axis=1), (shared / np.maximum(union, 1)).max(axis=1), np.nan)
 
 
 def _redrawn(fit: Clustering, count: int, rng: np.random.Generator) -> Iterator[Space]:

@@ -1,5 +1,6 @@
 """How results show themselves in a notebook."""
 
+import math
 from html import escape
 from textwrap import fill
 from typing import Any
@@ -45,3 +46,10 @@ def html(*parts: Any) -> str:
 def number(value: float) -> str:
     """Four digits, and no exponent for a large amount."""
     return format(value, ",.0f" if 1e4 <= abs(value) < 1e12 else ",.4g")
+
+
+def digits_for(size: float, digits: int) -> str:
+    """A format that shows this many digits of a number of this size, and the same of others."""
+    if not 1e-6 < size < 1e12:
+        return f"z.{digits + 2}g"
+    return f"z,.{max(digits - 1 - math.floor(math.log10(size)), 0)}f"

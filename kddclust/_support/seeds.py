@@ -27,6 +27,12 @@ def as_generator(random_state: Seed) -> np.random.Generator:
     return seeded(random_state)
 
 
+def as_seed(random_state: Seed) -> int:
+    """A number that can be stored and stated, and that gives the same draws every time."""
+    rng = as_generator(random_state)
+    return int(random_state if isinstance(random_state, int | np.integer) else rng.integers(2**31))
+
+
 def some_of(count: int, most: int, rng: np.random.Generator) -> NDArray[np.int64]:
     """All positions below `count`, or a sorted random `most` of them."""
     return np.arange(count) if count <= most else np.sort(rng.choice(count, most, replace=False))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from hashlib import md5
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,26 +13,21 @@ from kddclust._support.errors import in_words
 
 from .separation import LEVEL, is_borderline, separation_p_value
 
-_MOST_NAMED = 6  # borderline pairs
+_MOST_NAMED = 4  # pairs
+# Units in a pair of clusters. With fewer, the test misses over a fifth of the gaps between normal
+# groups that are six standard deviations apart; see docs/quality.md.
+_ENOUGH_UNITS = 30
 
 
 @dataclass(frozen=True)
 class Separation:
-    """`p_values` is symmetric, with NaN on its diagonal."""
-
-    p_values: Floats
-
-    @property
-    def borderline(self) -> NDArray[np.bool_]:
-        return is_borderline(self.p_values)
+    p_values: Floats  # symmetric, with NaN on the diagonal
+    sizes: Integers
 
     @property
     def groups(self) -> list[list[int]]:
-        """Each is separated from every cluster outside it. Inside, overlapping pairs link it."""
-        from scipy.sparse.csgraph import connected_components
-
-        count, codes = connected_components(self.p_values > LEVEL, directed=False)
-        return [np.flatnonzero(codes == code).tolist() for code in range(count)]
+        """Each is separated from every cluster outside it. Inside, pairs without a gap link it."""
+        return _linked(self.p_values > LEVEL)
 
     @property
     def apart(self) -> list[int]:
@@ -40,34 +36,60 @@ class Separation:
         return [group[0] for group in groups if len(group) == 1 < len(groups)]
 
     def __str__(self) -> str:
-        groups, apart = self.groups, self.apart
-        if len(groups) == 1:
-            words = ["No cluster stands apart: the test finds no gap that sets one off."]
-        elif len(apart) == len(groups):
-            words = ["Every cluster stands apart from every other."]
+        groups, apart, words = self.groups, self.apart, []
+        if len(apart) == len(self.sizes):
+            words.append("Every cluster stands apart from every other.")
+        elif apart:
+            subject = "Cluster {} stands" if len(apart) == 1 else "Clusters {} each stand"
+            words.append(f"{subject.format(in_words(apart))} apart from all others.")
+        words += [self._of_group(group) for group in groups if len(group) > 1]
+        if pairs := self._pairs(is_borderline(self.p_values)):
+            words.append(f"The verdict is borderline for clusters {pairs}.")
+        return " ".join(words)
+
+    def _of_group(self, group: list[int]) -> str:
+        """A link counts as evidence only if the test could well have found a gap there."""
+        has_power = np.add.outer(self.sizes, self.sizes) >= _ENOUGH_UNITS
+        is_all, names = len(group) == len(self.sizes), in_words(group)
+        if group in _linked((self.p_values > LEVEL) & has_power):
+            words = f"Clusters {names} run into each other, but together stand apart."
+            if is_all:
+                words = "No cluster stands apart, so they may be regions of one population."
+        elif is_all:
+            words = "There are too few units to tell whether the clusters are distinct types."
         else:
-            verb = "Cluster {} stands" if len(apart) == 1 else "Clusters {} each stand"
-            words = [f"{verb.format(in_words(apart))} apart from all others."] if apart else []
-            words += [
-                f"Clusters {in_words(group)} run into each other, but together stand apart."
-                for group in groups
-                if len(group) > 1
-            ]
+            words = f"Clusters {names} together stand apart, with too few units to tell more."
+        inside = np.isin(range(len(self.sizes)), group)
+        if pairs := self._pairs((self.p_values <= LEVEL) & np.outer(inside, inside)):
+            words += f" The test does part clusters {pairs}, but others link them."
+        return words
+
+    def _pairs(self, chosen: NDArray[np.bool_]) -> str:
         pairs = [
-            f"{a} and {b} (p={self.p_values[a, b]:.3f})"
-            for a, b in np.argwhere(np.triu(self.borderline))
+            f"{a} and {b} (p={self.p_values[a, b]:.3f})" for a, b in np.argwhere(np.triu(chosen))
         ]
         if len(pairs) > _MOST_NAMED:
-            pairs[_MOST_NAMED:] = [f"{len(pairs) - _MOST_NAMED} more"]
-        return " ".join(words + [f"Borderline: clusters {'; '.join(pairs)}."] * bool(pairs))
+            pairs[_MOST_NAMED - 1 :] = [f"{len(pairs) - _MOST_NAMED + 1} more pairs"]
+        return "; ".join(pairs)
+
+
+def _linked(links: NDArray[np.bool_]) -> list[list[int]]:
+    from scipy.sparse.csgraph import connected_components
+
+    count, codes = connected_components(links, directed=False)
+    return [np.flatnonzero(codes == code).tolist() for code in range(count)]
 
 
 class PairTests:
-    """Pairs of clusters recur from one K to the next, and each is tested once."""
+    """Pairs of clusters recur from one K to the next, and each is tested once.
 
-    def __init__(self, space: Space, sizes: Floats, rng: np.random.Generator) -> None:
-        self._space, self._sizes, self._rng = space, sizes, rng
-        self._tested: dict[frozenset[int], float] = {}
+    The draws depend on the pair alone, so that it has one p-value wherever it is reported.
+    Trimmed units take no part. `sizes` are those of the samples.
+    """
+
+    def __init__(self, space: Space, sizes: Floats) -> None:
+        self._space, self._sizes = space, sizes
+        self._tested: dict[tuple[int, ...], float] = {}
 
     def weakest(self, labels: Integers) -> float:
         """The largest p-value of any pair, or the first of 0.5 or more."""
@@ -81,24 +103,18 @@ class PairTests:
         p_values = np.full((labels.max() + 1,) * 2, np.nan)
         for a, b, p_value in self._nearest_first(labels):
             p_values[a, b] = p_values[b, a] = p_value
-        return Separation(p_values)
+        return Separation(p_values, np.bincount(labels + 1)[1:])
 
     def _nearest_first(self, labels: Integers) -> Iterator[tuple[int, int, float]]:
         k = int(labels.max()) + 1
         members = [np.flatnonzero(labels == cluster) for cluster in range(k)]
-        keys = [hash(each.tobytes()) for each in members]
+        keys = [int.from_bytes(md5(each, usedforsecurity=False).digest()) for each in members]
         pairs = np.triu_indices(k, 1)
         order = np.argsort(self._space.between_centres(shares_of(labels, k))[pairs], kind="stable")
         for a, b in np.transpose(pairs)[order]:
-            if (key := frozenset((keys[a], keys[b]))) not in self._tested:
+            key = tuple(sorted((keys[a], keys[b])))
+            if key not in self._tested:
                 self._tested[key] = separation_p_value(
-                    self._space, members[a], members[b], self._sizes, self._rng
+                    self._space, members[a], members[b], self._sizes, np.random.default_rng(key)
                 )
             yield a, b, self._tested[key]
-
-
-def separation_of(
-    space: Space, labels: Integers, sizes: Floats, rng: np.random.Generator
-) -> Separation:
-    """Test every pair of clusters. Trimmed units take no part; `sizes` are those of the samples."""
-    return PairTests(space, sizes, rng).separation(labels)

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from kddclust._clustering.lloyd import KMeans, number_by_appearance
 from kddclust._diagnostics.indices import silhouette_widths, to_own_centres
+from kddclust._diagnostics.stability import best_overlaps
 from kddclust._distances.representatives import extended, representatives
 from kddclust._distances.spaces import MatrixSpace, Space, pairwise, shares_of
 from kddclust._distributions.packed import Integers
@@ -13,6 +15,7 @@ from kddclust._distributions.packed import Integers
 _SEARCHED_UNITS, _SEARCHED_PER_CLUSTER = 600, 5
 _CELLS = 32
 _FEW_CLUSTERS, _STARTS_WITH_FEW, _STARTS = 8, 30, 10
+_RESAMPLES, _TWO_DEVIATIONS = 20, 0.4  # one redraw's Jaccard index varies by up to about 0.2
 _ROUNDS, _TOLERANCE = 8, 1e-3  # of Lloyd's algorithm on all units
 
 
@@ -50,6 +53,22 @@ class Candidates:
         if k not in self._extended:
             self._extended[k] = self._extend(k)
         return self._extended[k]
+
+    def reproducibility(self, k: int, needed: float) -> float:
+        """The least stable cluster's mean Jaccard index when the units are redrawn.
+
+        It stops early if that is plainly below what is `needed`.
+        """
+        n, overlaps = len(self._units), []
+        for done in range(1, _RESAMPLES + 1):
+            repeats = np.bincount(self._rng.integers(n, size=n), minlength=n)
+            search = KMeans(self._searched, k, repeats * self._weights)
+            found = search.best_of(_STARTS, "k-means++", self._rng).labels
+            overlaps.append(best_overlaps(self[k].labels[repeats > 0], found[repeats > 0], k))
+            least = float(pd.DataFrame(overlaps).mean().min())
+            if least + _TWO_DEVIATIONS / np.sqrt(done) < needed:
+                break
+        return least
 
     def _extend(self, k: int) -> tuple[Integers, float]:
         if len(self._units) == len(self.space):

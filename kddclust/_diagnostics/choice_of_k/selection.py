@@ -3,17 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
-from textwrap import fill
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from kddclust._diagnostics.indices import scatter_ratio, silhouette_widths, variance_ratio
-from kddclust._distances.geometry import Metric, geometry_of
+from kddclust._distances.geometry import geometry_of
 from kddclust._distances.metrics import MetricChoice, chosen_metric
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.units import Units
+from kddclust._support.display import Displayed
 from kddclust._support.errors import InputError, check_count, name_some
 from kddclust._support.resources import progress, require_memory
 from kddclust._support.seeds import Seed, as_generator
@@ -22,7 +22,7 @@ from kddclust._support.stored import Stored
 from .apart import PairTests
 from .candidates import Candidates
 from .separation import LEVEL, is_borderline
-from .suggestion import further_values, suggest
+from .suggestion import finer, further_values, suggest
 
 DEFAULT_K = range(1, 9)  # only this very object lets the suggestion look further
 _MOST_VALUES, _MOST_LISTED = 100, 100_000
@@ -30,26 +30,24 @@ _COLUMNS = ["k", "wcss", "calinski_harabasz", "silhouette", "davies_bouldin_star
 
 
 @dataclass(frozen=True)
-class Selection(Stored):
+class Selection(Displayed, Stored):
     """What `select_k` returns. Print it for the answers in words."""
 
     best_k: int
     table: pd.DataFrame
     suggested_k: int = 0  # if not given, it is read from the table
     _apart: str = field(default="", repr=False)  # which of the suggested clusters stand apart
+    _finer: str = field(default="", repr=False)
 
     def __post_init__(self) -> None:
         if not self.suggested_k:
             object.__setattr__(self, "suggested_k", _suggested_by(self.table, self.best_k))
 
-    def __str__(self) -> str:
+    def _parts(self) -> list[Any]:
         if "p_value" not in self.table:
-            return repr(self)
-        lines = [f"Suggested: K = {self.suggested_k}. {self._apart}", f"Test: {verdict_of(self)}"]
-        table = self.table.to_string(index=False, na_rep="", float_format="{:.4g}".format)
-        return "\n".join(
-            [*(fill(line, 88) for line in lines), "", *map(str.rstrip, table.split("\n"))]
-        )
+            return [repr(self)]
+        suggestion = f"Suggested: K = {self.suggested_k}. {self._apart}"
+        return [suggestion, self._finer, f"Test: {verdict_of(self)}", self.table.set_index("k")]
 
     def _from_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
         return state | {"suggested_k": _suggested_by(state["table"], state["best_k"])}
@@ -70,14 +68,15 @@ def select_k(
     k_values : iterable of int, default range(1, 9)
         At most 100 values, not counting those above the number of distinct units, which are not
         tried. Left at its default, `suggested_k` may be larger: up to 50, or a third of the units.
-    metric : kernel or "wasserstein", optional
+    metric : kernel, "ensemble" or "wasserstein", optional
         By default `EnergyKernel(0.5)`.
     random_state : int or generator, optional
 
     Returns
     -------
     Selection
-        Printing it also says which clusters stand apart, and which p-values are borderline.
+        Printing it also says which clusters stand apart and which p-values are borderline.
+        With the default `k_values`, it names a finer K if one is reproducible.
 
         - `suggested_k`: the best description with K >= 2, whatever the test says. It is 1 only
           if no larger K can be tried.
@@ -96,20 +95,10 @@ def select_k(
     (3, 3)
     """
     units, rng = units_of(X), as_generator(random_state)
-    return choose_k(units, chosen_metric(units, metric), k_values, rng)
-
-
-def choose_k(
-    units: Units,
-    metric: Metric,
-    k_values: Iterable[int],
-    rng: np.random.Generator,
-    n_jobs: int | None = -1,
-) -> Selection:
-    """`select_k` in any geometry. Pass `DEFAULT_K` to let the suggestion go past 8."""
+    distance = chosen_metric(units, metric)
     wanted = _possible(k_values, units)
-    space = geometry_of(units, metric, n_jobs).space
-    candidates, tests = Candidates(space, wanted[-1], rng), PairTests(space, units.sizes, rng)
+    space = geometry_of(units, distance).space
+    candidates, tests = Candidates(space, wanted[-1], rng), PairTests(space, units.sizes)
 
     def row(k: int) -> list[float]:
         labels, wcss = candidates.of_all_units(k)
@@ -136,31 +125,41 @@ def choose_k(
     widths = scores.silhouette
     peaks = widths.index[(widths > widths.shift(1)) & ~(widths < widths.shift(-1))]
     for k in peaks.intersection(further):
-        separated += [k] * (tests.weakest(candidates.of_all_units(k)[0]) <= LEVEL)
+        if tests.weakest(candidates.of_all_units(k)[0]) <= LEVEL:
+            separated.append(k)
     suggested = suggest(widths, scores.explained, separated, len(units))
 
     rows += [row(k) for k in further if k == suggested]
     labels, _ = candidates.of_all_units(suggested)
     sizes = ", ".join(map(str, np.bincount(labels)))
     apart = f"Clusters 0 to {suggested - 1} have sizes {sizes}. {tests.separation(labels)}"
-    return Selection(best_k, pd.DataFrame(rows, columns=_COLUMNS), suggested, apart)
+    further_advice = finer(candidates, tried, suggested) if k_values is DEFAULT_K else ""
+    return Selection(best_k, pd.DataFrame(rows, columns=_COLUMNS), suggested, apart, further_advice)
+
+
+def finer_of(selection: Selection) -> str:
+    return selection._finer  # noqa: SLF001
 
 
 def verdict_of(selection: Selection) -> str:
     """What the test says, in words."""
     p_values, best = selection.table.set_index("k").p_value, selection.best_k
     if p_values.get(best, np.nan) <= LEVEL:
-        doubt = ", borderline" * bool(is_borderline(p_values[best]))
+        remark = ", borderline" if is_borderline(p_values[best]) else ""
         words = (
-            f"best_k = {best}, whose clusters are all separated (p={p_values[best]:.3f}{doubt})."
+            f"best_k = {best}, whose clusters are all separated (p={p_values[best]:.3f}{remark})."
         )
     else:
         among = f"up to {DEFAULT_K[-1]}" if (p_values <= LEVEL).any() else "that was tried"
         words = f"best_k = {best}, as no K {among} has all its clusters separated."
-    close = p_values[is_borderline(p_values) & (p_values.index > best)]
-    if p_values.get(further := selection.suggested_k, np.nan) <= LEVEL and further > best:
-        words += f" Past {DEFAULT_K[-1]}, K = {further} passes the test."
-    return words + "".join(f" K = {k} is borderline (p={p:.3f})." for k, p in close.items())
+    further = selection.suggested_k
+    if further > best and p_values.get(further, np.nan) <= LEVEL:
+        words += (
+            f" That answer is sought only up to {DEFAULT_K[-1]}. Beyond, K = {further} passes the "
+            "test, and is the better answer."
+        )
+    close = p_values[is_borderline(p_values) & (p_values > LEVEL) & (p_values.index > best)]
+    return words + "".join(f" K = {k} narrowly fails (p={p:.3f})." for k, p in close.items())
 
 
 def _possible(k_values: Iterable[int], X: Units) -> list[int]:

@@ -10,6 +10,7 @@ from .candidates import Candidates
 _STRONG = 0.7  # a silhouette out of an even continuum's reach; a line gives 0.63
 _DISCOUNT_OF_TWO = 0.9  # any long cloud halves well, and a merger loses more than a split does
 _AT_LEAST_UP_TO, _AT_MOST_UP_TO, _PATIENCE = 16, 50, 3
+_REPRODUCIBLE = 0.8  # a Jaccard index; the halves of a plain group that is split have about 0.6
 _UNITS_IN_A_CLUSTER, _UNITS_IN_A_WEAK_CLUSTER = 3, 4  # on average
 
 
@@ -27,6 +28,18 @@ def suggest(
         # With few units, every stray one would earn a cluster of its own.
         scores = scores[scores.index <= max(n_units / _UNITS_IN_A_WEAK_CLUSTER, 3, scores.index[0])]
     return int(max([scores.idxmax(), *separated]))
+
+
+def finer(candidates: Candidates, tried: list[int], suggested: int) -> str:
+    """Name the largest K above the suggestion whose clusters all come back in redraws."""
+    most = len(candidates.space) // _UNITS_IN_A_CLUSTER
+    for k in sorted((k for k in tried if suggested < k <= most), reverse=True):
+        if (overlap := candidates.reproducibility(k, _REPRODUCIBLE)) >= _REPRODUCIBLE:
+            return (
+                f"A finer K = {k} is reproducible too: when the units are redrawn, even its least "
+                f"stable cluster comes back with a Jaccard index of {overlap:.2f}."
+            )
+    return ""
 
 
 def further_values(candidates: Candidates, last: int, distinct: int) -> list[int]:

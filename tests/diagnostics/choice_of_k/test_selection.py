@@ -12,11 +12,9 @@ from oracles import E, groups, masses, wcss
 import kddclust as kd
 from analysis import bivariate
 from kddclust._diagnostics.choice_of_k import separation
-from kddclust._diagnostics.choice_of_k.apart import Separation, separation_of
-from kddclust._diagnostics.choice_of_k.selection import DEFAULT_K, Selection, choose_k
-from kddclust._distances.metrics import Blend
+from kddclust._diagnostics.choice_of_k.apart import PairTests, Separation
+from kddclust._diagnostics.choice_of_k.selection import Selection
 from kddclust._distances.spaces import VectorSpace
-from kddclust._distributions.collection import units_of
 
 
 @pytest.mark.parametrize("smooth", [False, True])
@@ -83,7 +81,7 @@ def test_the_suggestion_goes_past_8_only_by_default(rng):
 
 
 def test_a_continuum_gets_a_description_but_no_verdict():
-    selection = kd.select_k(masses(*range(40)), random_state=0)
+    selection = kd.select_k(masses(*range(90)), random_state=0)
     assert selection.best_k == 1 < selection.suggested_k
     assert "No cluster stands apart" in " ".join(str(selection).split())
 
@@ -131,25 +129,46 @@ def test_streamed_data(rng, tmp_path):
 
 
 def test_in_the_ensembles_geometry(rng):
-    selection = choose_k(
-        units_of(groups(rng, 4, p=2)[0] * [1, 1e4]), Blend("unbiased"), DEFAULT_K, rng
-    )
+    selection = kd.select_k(groups(rng, 4, p=2)[0] * [1, 1e4], metric="ensemble", random_state=0)
     assert (selection.best_k, selection.suggested_k) == (4, 4)
 
 
 def test_one_overlapping_pair_does_not_hide_the_rest(rng):
     points = np.r_[np.linspace(0, 1, 40), rng.normal(9, 0.1, 20), 50][:, None]
     labels = np.r_[np.repeat([0, 1, 2], 20), -1]
-    found = separation_of(VectorSpace(points), labels, np.full(61, np.inf), rng)
-    assert (found.groups, found.apart, found.borderline.any()) == ([[0, 1], [2]], [2], False)
+    found = PairTests(VectorSpace(points), np.full(61, np.inf)).separation(labels)
+    assert (found.groups, found.apart) == ([[0, 1], [2]], [2])
+
+
+def words(size, first, second, third):
+    p_values = np.array([[np.nan, first, second], [first, np.nan, third], [second, third, np.nan]])
+    return str(Separation(p_values, np.full(3, size)))
 
 
 def test_the_words_for_clusters_that_stand_apart():
-    p_values = np.array([[np.nan, 0.07, 0.005], [0.07, np.nan, 0.005], [0.005, 0.005, np.nan]])
-    assert str(Separation(p_values)) == (
+    assert words(20, 0.07, 0.005, 0.005) == (
         "Cluster 2 stands apart from all others. Clusters 0 and 1 run into each other, but "
-        "together stand apart. Borderline: clusters 0 and 1 (p=0.070)."
+        "together stand apart. The verdict is borderline for clusters 0 and 1 (p=0.070)."
     )
+
+
+def test_few_units_are_no_evidence_of_one_population():
+    assert "one population" in words(20, 0.3, 0.3, 0.3)
+    assert words(4, 0.3, 0.3, 0.3).startswith("There are too few units to tell")
+    assert "too few units to tell" in words(4, 0.3, 0.005, 0.005)
+    assert "run into" not in words(4, 0.3, 0.005, 0.005)
+
+
+def test_a_gap_that_the_test_finds_is_not_denied():
+    assert "does part clusters 0 and 2 (p=0.030), but others link them" in words(20, 0.3, 0.03, 0.3)
+
+
+def test_a_finer_k_is_named_for_nested_groups_and_not_for_plain_ones(rng):
+    nested = masses(*(np.repeat([0, 1.2, 40, 41.2], 12) + rng.normal(0, 0.25, 48)))
+    found = kd.select_k(nested, metric="wasserstein", random_state=0)
+    assert found.suggested_k == 2
+    assert "A finer K = 4 is reproducible" in str(found)
+    assert "finer" not in str(kd.select_k(groups(rng, each=15)[0], random_state=0))
 
 
 @pytest.mark.parametrize(("p_value", "draws"), [(0.9, 19), (0.3, 199), (0.05, 4999), (0, 19)])

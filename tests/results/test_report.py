@@ -52,7 +52,7 @@ def test_the_telling_variables_come_first_and_are_drawn_once(report, rng):
     table = pd.DataFrame(rng.normal(size=(800, 4)), columns=list("abcd")).assign(id=unit)
     table.assign(c=table.c + 3 * (unit % 2)).to_csv("t.csv")
     page, _ = report("t.csv --by id --values a b c d -k 2")
-    assert "most in the location of c" in page
+    assert re.search(r"Cluster 0 has lower c \(mean -?0.\d against [23].\d\)", page)
     assert re.findall(r'alt="The distributions of (\w)', page) == ["c"]
 
 

@@ -1,0 +1,82 @@
+"""The result's own figure, and the report's figures as images inside the page."""
+
+import base64
+import io
+import threading
+import warnings
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from kddclust import plots
+from kddclust._distributions.units import Held
+
+from .analysis import Analysis
+from .differences import telling
+
+# Text left as text is drawn by the browser, which has the glyphs that Matplotlib lacks.
+_SETTINGS: Any = {"svg.fonttype": "none", "svg.hashsalt": "kddclust", "grid.color": "0.92"}
+_WIDTH = 4.4  # inches, so that the text can still be read on a phone
+_MOST_PANELS = 3  # beside the map
+# Matplotlib's settings and the filters of its warnings belong to the process. Two threads that
+# changed and restored them at once could leave them changed.
+_DRAWING = threading.Lock()
+
+
+class Overview(Figure):
+    def _repr_html_(self) -> Any:
+        """A notebook that shows the returned figure must not show it again when the cell ends."""
+        if "inline" in mpl.get_backend():
+            plt.close(self)
+        return super()._repr_html_()  # type: ignore[misc]
+
+
+def overview(analysis: Analysis) -> Figure:
+    shown = variables_to_draw(analysis, _MOST_PANELS) if isinstance(analysis.fit.X, Held) else []
+    rows, columns = (2, 2) if len(shown) == 3 else (1, 1 + len(shown))
+    size = (_WIDTH * columns + 1.2, 3.6 * rows)
+    figure = plt.figure(figsize=size, layout="constrained", FigureClass=Overview)
+    first, *others = figure.subplots(rows, columns, squeeze=False).flat
+    plots.kernel_pca(analysis.model, analysis.X, ax=first)
+    for ax, variables in zip(others, shown, strict=True):
+        draw_variables(analysis, variables, ax=ax)
+    for ax in figure.axes:
+        if legend := ax.get_legend():
+            legend.remove()
+            if ax is first:
+                title, labels = legend.get_title().get_text(), [t.get_text() for t in legend.texts]
+                options: Any = {"title": title, "loc": "outside right upper", "frameon": False}
+                figure.legend(legend.legend_handles, labels, **options)
+    return figure
+
+
+def variables_to_draw(analysis: Analysis, most: int) -> list[list[Hashable]]:
+    """The telling ones; or, with nothing to tell, the first."""
+    told = telling(analysis.importance) if analysis.fit.n_clusters > 1 else []
+    return (told or [[name] for name in analysis.fit.X.variables])[:most]
+
+
+def draw_variables(analysis: Analysis, variables: list[Hashable], *, ax: Axes) -> Axes:
+    kind: Any = "density" if len(variables) == 1 else "contour"
+    return plots.distributions(analysis.model, analysis.X, kind=kind, variables=variables, ax=ax)
+
+
+def image(draw: Callable[..., Any], *arguments: Any, height: float = 3.2, **options: Any) -> str:
+    """The address of an image of what `draw` puts on `ax`. The page draws the legend."""
+    with (
+        _DRAWING,
+        sns.axes_style("whitegrid"),
+        mpl.rc_context(_SETTINGS),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
+        figure, file = Figure(figsize=(_WIDTH, height), layout="constrained"), io.BytesIO()
+        if legend := draw(*arguments, ax=figure.add_subplot(), **options).get_legend():
+            legend.remove()
+        figure.savefig(file, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
+    return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()
