@@ -72,7 +72,8 @@ def _by_cluster(
     statistics: pd.DataFrame, labels: Integers, weights: Floats
 ) -> tuple[pd.DataFrame, pd.Series]:
     """Each column's mean in each cluster, and the share of its variance between clusters."""
-    statistics, labels, weights = (each[labels >= 0] for each in (statistics, labels, weights))
+    kept = labels >= 0
+    statistics, labels, weights = statistics[kept], labels[kept], weights[kept]
     centres = pd.DataFrame(shares_of(labels, labels.max() + 1, weights) @ statistics)
     overall = weights @ statistics / weights.sum()
     between, total = (

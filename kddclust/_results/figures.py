@@ -33,7 +33,7 @@ class Overview(Figure):
         """A notebook that shows the returned figure must not show it again when the cell ends."""
         if "inline" in mpl.get_backend():
             plt.close(self)
-        return super()._repr_html_()  # type: ignore[misc]
+        return super()._repr_html_()
 
 
 def overview(analysis: Analysis) -> Figure:
@@ -45,13 +45,8 @@ def overview(analysis: Analysis) -> Figure:
     plots.kernel_pca(analysis.model, analysis.X, ax=first)
     for ax, variables in zip(others, shown, strict=True):
         draw_variables(analysis, variables, ax=ax)
-    for ax in figure.axes:
         if legend := ax.get_legend():
-            legend.remove()
-            if ax is first:
-                title, labels = legend.get_title().get_text(), [t.get_text() for t in legend.texts]
-                options: Any = {"title": title, "loc": "outside right upper", "frameon": False}
-                figure.legend(legend.legend_handles, labels, **options)
+            legend.remove()  # The map's serves all.
     return figure
 
 

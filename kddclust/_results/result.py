@@ -155,8 +155,8 @@ def cluster(
         scaler = PooledScaler().fit(data) if standardize else None
         scaled = scaler.transform(data) if scaler else data
         # Every step then has the same kernel, and so shares its distances.
-        metric = getattr(chosen_metric(units_of(scaled), metric), "kernel", metric)
-        how = Method(method, metric, trim, as_seed(random_state))
+        settled = getattr(chosen_metric(units_of(scaled), metric), "kernel", metric)
+        how = Method(method, settled, trim, as_seed(random_state))
         analysis = Analysis(data, scaled, scaler, how, k, notes)
         analysis.model  # noqa: B018  (fitted now, so that errors and warnings come from this call)
     return ClusterResult(analysis)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from hashlib import md5
+from hashlib import sha256
 
 import numpy as np
 from numpy.typing import NDArray
@@ -108,7 +108,7 @@ class PairTests:
     def _nearest_first(self, labels: Integers) -> Iterator[tuple[int, int, float]]:
         k = int(labels.max()) + 1
         members = [np.flatnonzero(labels == cluster) for cluster in range(k)]
-        keys = [int.from_bytes(md5(each, usedforsecurity=False).digest()) for each in members]
+        keys = [int.from_bytes(sha256(each.data).digest()) for each in members]
         pairs = np.triu_indices(k, 1)
         order = np.argsort(self._space.between_centres(shares_of(labels, k))[pairs], kind="stable")
         for a, b in np.transpose(pairs)[order]:

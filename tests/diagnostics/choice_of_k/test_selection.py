@@ -164,7 +164,7 @@ def test_a_gap_that_the_test_finds_is_not_denied():
 
 
 def test_a_finer_k_is_named_for_nested_groups_and_not_for_plain_ones(rng):
-    nested = masses(*(np.repeat([0, 1.2, 40, 41.2], 12) + rng.normal(0, 0.25, 48)))
+    nested = masses(*(np.repeat([0, 1.2, 40, 41.2], 12) + np.tile(np.linspace(0, 0.9, 12), 4)))
     found = kd.select_k(nested, metric="wasserstein", random_state=0)
     assert found.suggested_k == 2
     assert "A finer K = 4 is reproducible" in str(found)
