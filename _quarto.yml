@@ -2,8 +2,8 @@ project:
   type: website
   output-dir: _site
   execute-dir: project
-  pre-render: reports/prerender.py
-  post-render: reports/postrender.py # The PDF, in the Typst format of reports/article.yml.
+  pre-render: reports/rendering/prerender.py
+  post-render: reports/rendering/postrender.py # The PDF, in the Typst format of reports/article.yml.
   render:
     - reports/index.qmd # First, so that _site/index.html leads to it.
     - reports/*.qmd
@@ -26,13 +26,14 @@ website:
       - { text: Tutorial, href: reports/tutorial.qmd }
       - { text: PDF, href: reports/replication.pdf }
 
-bibliography: reports/references.bib
+bibliography: reports/rendering/references.bib
 link-citations: true
 
-# Letters, so that "Table 4" always means the paper's.
+# Ours are R1, R2 and so on, so that "Table 4" always means the paper's. Quarto takes one label from
+# each span, and starts again on every page.
 crossref:
-  fig-labels: alpha A
-  tbl-labels: alpha A
+  fig-labels: &ours "[R1]{}[R2]{}[R3]{}[R4]{}[R5]{}[R6]{}[R7]{}[R8]{}[R9]{}[R10]{}[R11]{}[R12]{}"
+  tbl-labels: *ours
 
 execute:
   freeze: false # Quarto's cache does not see a changed library; the studies have their own.
@@ -40,7 +41,7 @@ execute:
 
 format:
   html:
-    css: reports/site.css
+    css: reports/rendering/site.css
     toc: true
     html-math-method: mathml
     fig-format: svg

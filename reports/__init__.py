@@ -1,1 +1,1 @@
-"""The site: its pages, their helpers, and a renderer for machines without Quarto."""
+"""The site. This folder holds its pages."""

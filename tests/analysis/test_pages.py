@@ -6,9 +6,10 @@ import matplotlib.pyplot as plt
 import pytest
 
 from analysis import bivariate, univariate
-from reports import article, page
-from reports.execute import cells_of
-from reports.listing import excerpt
+from reports.helpers import page
+from reports.helpers.listing import excerpt
+from reports.rendering import article
+from reports.rendering.execute import cells_of
 
 PAGES = pytest.mark.parametrize("path", article.pages(), ids=lambda path: path.stem)
 
@@ -51,7 +52,7 @@ def test_a_visible_cell_that_leans_on_a_hidden_one_is_caught():
 
 
 @PAGES
-def test_every_figure_is_described_and_the_papers_own_floats_have_no_letter(path):
+def test_every_figure_is_described_and_the_papers_own_floats_have_no_label(path):
     for options, _ in cells_of(path.read_text(encoding="utf-8")):
         assert "fig-alt" in options or "fig-cap" not in options
         caption = options.get("fig-cap", options.get("tbl-cap", ""))
@@ -59,8 +60,17 @@ def test_every_figure_is_described_and_the_papers_own_floats_have_no_letter(path
         assert not re.match(r"(The paper's|\*\*) ?(Table|Figure) \d", caption)
 
 
+@PAGES
+def test_quarto_has_a_label_for_every_figure_and_table(path):
+    """It would silently start again from R1."""
+    labels = [options.get("label", "") for options, _ in cells_of(path.read_text(encoding="utf-8"))]
+    for kind in "fig", "tbl":
+        available = article.project()["crossref"][f"{kind}-labels"].count("{}")
+        assert sum(label.startswith(kind) for label in labels) <= available
+
+
 def test_every_page_is_in_the_navigation_bar_and_so_in_the_pdf():
-    assert set(article.pages()) == set(article.HERE.glob("*.qmd"))
+    assert set(article.pages()) == set(article.ROOT.glob("reports/*.qmd"))
 
 
 def test_a_listing_is_the_source_and_runs_alone():
@@ -81,4 +91,4 @@ def test_words_that_no_longer_hold_stop_only_the_reference_build(monkeypatch):
     page.expect("two is odd", False)
     assert "does not bear out the text where it says that two is odd" in page.colophon().data
     with plt.rc_context():
-        assert "Not the reference run.** This build used seed 7" in page.begin().data
+        assert 'title="Not the reference run"}\nThis build used seed 7' in page.begin().data

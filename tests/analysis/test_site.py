@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -9,8 +10,9 @@ import pytest
 
 from analysis.agreement import compare, printed_tables, scorecard, under_readings
 from analysis.runner import CELL
-from reports import article, check, claims, fallback, findings, tables
-from reports.execute import execute
+from reports.helpers import claims, findings, tables
+from reports.rendering import article, check, fallback, prerender
+from reports.rendering.execute import execute
 
 ROOT = Path(__file__).parents[2]
 PAGE = """---
@@ -33,6 +35,10 @@ Markdown("|a|b|\\n|-|-|\\n|1|2|")
 import matplotlib.pyplot as plt
 plt.plot([0, 1]);
 ```
+
+::: {.callout-warning title="Mind"}
+The gap.
+:::
 
 $$ x^2 $$ {#eq-square}
 
@@ -82,7 +88,7 @@ def render(tmp_path, **pages):
     for name, text in pages.items():
         (tmp_path / f"{name}.qmd").write_text(text)
     sources = [tmp_path / f"{name}.qmd" for name in pages]
-    command = [sys.executable, "-m", "reports.fallback", "--output-dir", tmp_path, *sources]
+    command = [sys.executable, "-m", fallback.__name__, "--output-dir", tmp_path, *sources]
     return subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
 
 
@@ -101,12 +107,13 @@ def test_the_fallback_renders_good_pages_and_names_bad_ones(tmp_path):
     text = " ".join((tmp_path / "reports" / "good.html").read_text().split())
     for shown in (
         "It is *42*",
-        ">Table A</a>",
-        ">Figure A</a>",
+        ">Table R1</a>",
+        ">Figure R1</a>",
         "<math",
         "data:image/svg+xml",
         'alt="It rises"',
         "<td>2",
+        '<div class="notice"> <p><strong>Mind.</strong> The gap.',
     ):
         assert shown in text
     assert "hidden =" not in text
@@ -122,7 +129,7 @@ def test_the_pdf_joins_the_pages_with_vector_figures_and_marks_another_run(tmp_p
     pdf, source = (tmp_path / article.PDF).read_bytes(), (tmp_path / "article.typ").read_text()
     assert pdf.startswith(b"%PDF")
     assert not re.search(rb"/Subtype\s*/Image", pdf)
-    for part in "#link(<page-trial>)", "#link(<tbl-sums>)", "Baíllo":
+    for part in "#link(<page-trial>)", "#link(<tbl-sums>)", "Baíllo", "#notice[":
         assert part in source
     assert "\n#set page(header: [*Not the reference run:* seed-7])\n" in source
     assert "plt.plot" in source
@@ -170,6 +177,22 @@ def test_the_check_finds_each_kind_of_fault(tmp_path, body, fault):
     (tmp_path / "reports").mkdir()
     (tmp_path / "reports" / "a.html").write_text(body)
     assert check.faults(tmp_path) == ([f"a.html: {fault}"] if fault else [])
+
+
+def test_a_requirement_is_unmet_if_absent_or_too_old():
+    wanted = ["numpy>=1.9", "numpy>=100.0", "pyyaml", "no-such-package>=1"]
+    assert prerender.unmet(wanted) == ["numpy>=100.0", "no-such-package"]
+    assert prerender.advice() is None
+
+
+def test_quarto_in_a_bare_python_says_in_one_line_what_to_install():
+    command = [sys.executable, "-I", "-S", prerender.__file__]  # Without site-packages.
+    environment = os.environ | {"QUARTO_PROJECT_RENDER_ALL": "1"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 1
+    assert line.startswith("The site needs ")
+    assert line.endswith('-m pip install ".[reports]"')
 
 
 def test_an_empty_site_fails_the_check(tmp_path):

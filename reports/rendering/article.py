@@ -1,7 +1,7 @@
 """What a reader takes away: the pages as one PDF, and the results as CSV.
 
-Quarto runs `python -m reports.article` last. It sets the pages that it has just executed in its
-Typst format, so no cell runs twice.
+Quarto runs this module last. It sets the pages that it has just executed in its Typst format, so no
+cell runs twice.
 """
 
 import os
@@ -20,18 +20,19 @@ from analysis.runner import run, summarise
 from analysis.settings import departure
 
 HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
 OPTIONS = HERE / "article.yml"
 PDF = Path("reports", "replication.pdf")
 
 
 def project() -> dict[str, Any]:
-    return yaml.safe_load((HERE.parent / "_quarto.yml").read_text(encoding="utf-8"))
+    return yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
 
 
 def pages() -> list[Path]:
     """In the order of the navigation bar."""
     addresses = [entry["href"] for entry in project()["website"]["navbar"]["left"]]
-    return [HERE.parent / address for address in addresses if address.endswith(".qmd")]
+    return [ROOT / address for address in addresses if address.endswith(".qmd")]
 
 
 def attach_results(site: Path) -> None:
@@ -42,6 +43,15 @@ def attach_results(site: Path) -> None:
     write_whole(folder / "versions.txt", results.versions())
 
 
+def plain_callouts(text: str) -> str:
+    """Quarto's callouts as divs of the class `notice`, which begin with their title.
+
+    Pandoc knows no callouts, and Quarto would download a package of icons to set them in Typst.
+    """
+    opening = r'^::: \{\.callout-\w+ title="(.*)"\}\n'
+    return re.sub(opening, r"::: notice\n**\1.**\n", text, flags=re.M)
+
+
 def assemble(executed: dict[str, str], options: dict[str, Any]) -> str:
     """One document from the pages' Markdown. The first page gives it its title."""
     heading: dict[str, str] = {}
@@ -49,6 +59,7 @@ def assemble(executed: dict[str, str], options: dict[str, Any]) -> str:
     for name, text in executed.items():
         front, body = re.split(r"^---\n", text, maxsplit=2, flags=re.M)[1:]
         titles = {key: yaml.safe_load(front).get(key, "") for key in ("title", "subtitle")}
+        body = plain_callouts(body)
         body = re.sub(r"^## References\n.*?\{#refs\}\n:::\n", "", body, flags=re.M | re.S)
         body = re.sub(r"\]\([\w-]+\.qmd#", "](#", body)
         body = re.sub(r"\]\(([\w-]+)\.qmd\)", r"](#page-\1)", body)
@@ -89,7 +100,7 @@ def with_quarto(site: Path) -> None:
         write_whole(site / PDF, (folder / "article.pdf").read_bytes())
     for path in kept.values():
         path.unlink()
-    for figures in HERE.glob("*_files"):  # Quarto keeps these along with the Markdown.
+    for figures in ROOT.glob("reports/*_files"):  # Quarto keeps these along with the Markdown.
         shutil.rmtree(figures)
 
 

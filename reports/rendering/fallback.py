@@ -1,8 +1,10 @@
-"""Render the site without Quarto: python -m reports.fallback [--output-dir DIR] [PAGE.qmd ...].
+"""Render the site without Quarto.
+
+    python -m reports.rendering.fallback [--output-dir DIR] [PAGE.qmd ...]
 
 Understands the part of Quarto's syntax that the pages use: Python cells with the options label,
 fig-cap, tbl-cap, fig-alt, echo, code-fold and `output: asis`; inline expressions; references to
-figures, tables and equations; and citations.
+figures, tables and equations; citations; and callouts of the form `::: {.callout-x title="..."}`.
 """
 
 import argparse
@@ -14,7 +16,6 @@ import tempfile
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from string import ascii_uppercase
 from typing import Any
 
 import pypandoc
@@ -26,20 +27,19 @@ from nbclient.exceptions import CellExecutionError
 from analysis.files import write_whole
 
 from . import article
-from .execute import ROOT, execute
-
-HERE = ROOT / "reports"
+from .article import HERE, ROOT
+from .execute import execute
 
 _KINDS = {"fig": "Figure", "tbl": "Table", "eq": "Equation"}
 _LABEL = rf"(?:{'|'.join(_KINDS)})-[\w-]*\w"
-_LETTERS = [first + second for first in ("", *ascii_uppercase) for second in ascii_uppercase]
 _MOST_KERNELS = 4  # Each holds about 400 MB.
 
 
 def render(page: Path, site: Path, figures: Path) -> str:
     """Write the page's HTML, and give its Markdown for the PDF."""
     executed, project = execute(page, figures), article.project()
-    text = re.sub(r"(\]\([\w./-]+)\.qmd(?=[#)])", r"\1.html", _number(executed))
+    text = article.plain_callouts(_number(executed))
+    text = re.sub(r"(\]\([\w./-]+)\.qmd(?=[#)])", r"\1.html", text)
     options = [
         *("--embed-resources", "--mathml", "--toc", "--toc-depth=2"),
         f"--resource-path={figures}",
@@ -80,7 +80,7 @@ def _number(text: str) -> str:
     for label in re.findall(rf"\{{#({_LABEL})", text):
         kind = label.partition("-")[0]
         seen[kind] += 1
-        mark = seen[kind] if kind == "eq" else _LETTERS[seen[kind] - 1]
+        mark = seen[kind] if kind == "eq" else f"R{seen[kind]}"
         names[label] = f"[{_KINDS[kind]}\N{NO-BREAK SPACE}{mark}](#{label})"
         if kind == "eq":
             numbered = rf"\qquad({mark})$$[]{{#{label}}}"
@@ -92,7 +92,7 @@ def _navigation(project: dict[str, Any], page: Path) -> str:
     links = [f"<strong>{project['website']['title']}</strong>"]
     for entry in project["website"]["navbar"]["left"]:
         address = entry["href"].removeprefix("reports/").replace(".qmd", ".html")
-        current = ' aria-current="page"' * (address == f"{page.stem}.html")
+        current = ' aria-current="page"' if address == f"{page.stem}.html" else ""
         links.append(f'<a href="{address}"{current}>{html.escape(entry["text"])}</a>')
     return f'<nav class="pages">{" ".join(links)}</nav>'
 

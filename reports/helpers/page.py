@@ -23,21 +23,25 @@ def begin() -> Markdown | None:
     settings |= {"axes.spines.top": False, "axes.spines.right": False}
     settings |= {"figure.constrained_layout.use": True, "font.family": "DejaVu Sans"}
     sns.set_theme("paper", "ticks", PALETTE, font_scale=1.05, rc=settings)
-    if is_quick():
-        text = "**Quick build.** It ran just enough replications to check that the pages render."
-    elif departure():
-        text = f"**Not the reference run.** This build used {_run()}."
-    else:
+    if not departure():
         return None
-    return notice(
-        f"{text} Its numbers and verdicts are its own, not the committed ones, while the sentences "
-        "around them were written for the reference run.",
-        "run",
+    if is_quick():
+        title, text = (
+            "Quick build",
+            "It ran just enough replications to check that the pages render.",
+        )
+    else:
+        title, text = "Not the reference run", f"This build used {_run()}."
+    text += (
+        " Its numbers and verdicts are its own, not the committed ones, while the sentences around "
+        "them were written for the reference run."
     )
+    return Markdown(f":::: run\n{warning(title, text).data}\n::::")  # The PDF keeps the first.
 
 
-def notice(text: str, kind: str = "aside") -> Markdown:
-    return Markdown(f"::: {{.notice .{kind}}}\n{text}\n:::")
+def warning(title: str, text: str) -> Markdown:
+    """One of Quarto's callouts."""
+    return Markdown(f'::: {{.callout-warning title="{title}"}}\n{text}\n:::')
 
 
 def results(*studies: Study) -> pd.DataFrame:
@@ -57,12 +61,12 @@ def expect(statement: str, holds: Any) -> None:
 def colophon() -> Markdown:
     text = (
         f"::: colophon\nComputed with {_run()}, from {commit()}. [Rerun it](discussion.qmd#rerun) "
-        "has the versions. Tables and figures with numbers are the paper's, and those with "
-        "letters are ours.\n:::"
+        "has the versions. Tables and figures marked R are this replication's own; the others "
+        "keep the paper's numbers.\n:::"
     )
     if _unmet and not is_quick():
         doubt = f"This run does not bear out the text where it says that {'; '.join(_unmet)}."
-        text = f"{notice(doubt).data}\n\n{text}"
+        text = f"{warning('The text and this run differ', doubt).data}\n\n{text}"
     return Markdown(text)
 
 

@@ -5,4 +5,4 @@ import subprocess
 import sys
 
 if __name__ == "__main__" and os.environ.get("QUARTO_PROJECT_RENDER_ALL"):
-    sys.exit(subprocess.call([sys.executable, "-m", "reports.article"]))
+    sys.exit(subprocess.call([sys.executable, "-m", "reports.rendering.article"]))

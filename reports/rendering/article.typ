@@ -3,6 +3,7 @@
 #let differs(body) = text(fill: rgb("#a8320a"), weight: "bold", body)
 #let fails = differs
 #let holds(body) = text(fill: rgb("#17653a"), weight: "bold", body)
+#let qualified(body) = text(fill: rgb("#7a5200"), weight: "bold", body)
 #let se(body) = text(fill: luma(90), size: 0.85em, body)
 #let notice(body) = block(
   fill: rgb("#fff6e0"), stroke: (left: 2pt + rgb("#d99a00")), inset: 8pt, width: 100%, body,
@@ -25,9 +26,9 @@
 #show table.cell.where(y: 0): strong
 #set table.cell(breakable: false)
 
-// Letters, so that "Table 4" always means the paper's. Its own floats carry their number as text.
-#show figure.where(kind: "quarto-float-fig"): set figure(numbering: "A")
-#show figure.where(kind: "quarto-float-tbl"): set figure(numbering: "A")
+// R1, R2 and so on, so that "Table 4" always means the paper's. Its own floats carry their number as text.
+#show figure.where(kind: "quarto-float-fig"): set figure(numbering: n => "R" + str(n))
+#show figure.where(kind: "quarto-float-tbl"): set figure(numbering: n => "R" + str(n))
 #show figure.where(kind: "quarto-float-tbl"): set block(breakable: true)
 #show figure.where(kind: table): set block(breakable: true)
 #show figure.caption: it => caption(it, sticky: it.position == top)

@@ -1,4 +1,4 @@
-"""Refuse a rendered site with faults that Quarto lets pass: python -m reports.check SITE."""
+"""Refuse a site with faults that Quarto lets pass: python -m reports.rendering.check SITE."""
 
 import re
 import sys
@@ -57,5 +57,5 @@ def faults(site: Path) -> list[str]:
 
 if __name__ == "__main__":
     if len(sys.argv) != 2:
-        sys.exit("usage: python -m reports.check SITE")
+        sys.exit("usage: python -m reports.rendering.check SITE")
     sys.exit("\n".join(faults(Path(sys.argv[1]))) or 0)

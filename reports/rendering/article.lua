@@ -1,6 +1,7 @@
 -- Turns the pages' classes into the functions of article.typ, and drops what serves only a screen.
 
 local LONG_TABLE = 12 -- rows; a longer one may run over a page
+local STYLED = pandoc.List({ "se", "printed", "differs", "holds", "qualified", "fails" })
 
 local function around(raw, opening, content)
   local wrapped = pandoc.List({ raw("typst", opening .. "[") })
@@ -11,7 +12,7 @@ end
 
 function Span(span)
   local class = span.classes[1]
-  if class == "se" or class == "printed" or class == "differs" or class == "holds" or class == "fails" then
+  if STYLED:includes(class) then
     local wrapped = around(pandoc.RawInline, "#" .. class, span.content)
     wrapped:insert(pandoc.RawInline("typst", ";"))
     if span.classes:includes("below") then wrapped:insert(1, pandoc.LineBreak()) end
@@ -41,8 +42,9 @@ function Div(div)
   local function is(class) return div.classes:includes(class) end
   if is("colophon") or (is("run") and warned) then
     return {}
+  elseif is("run") then
+    warned = true
   elseif is("notice") then
-    warned = warned or is("run")
     return around(pandoc.RawBlock, "#notice", div.content)
   elseif is("caption-above") or is("caption-below") then
     return around(pandoc.RawBlock, "#caption(sticky: " .. tostring(is("caption-above")) .. ")", div.content)
