@@ -24,6 +24,7 @@ website:
       - { text: Beyond, href: reports/beyond.qmd }
       - { text: Discussion, href: reports/discussion.qmd }
       - { text: Tutorial, href: reports/tutorial.qmd }
+      - { text: Code, href: reports/code.qmd }
       - { text: PDF, href: reports/replication.pdf }
 
 bibliography: reports/rendering/references.bib

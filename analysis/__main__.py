@@ -11,9 +11,9 @@ from joblib import parallel_config
 
 from kddclust import KddclustError
 
+from .images.download import download
 from .results import STUDIES, save, save_versions
 from .runner import SEED, Study, run, summarise
-from .sar_download import download
 from .settings import DATA, QUICK_REPLICATIONS, departure
 
 

@@ -15,6 +15,8 @@ SLACK = 0.005
 VERDICTS = {"Reproduced": 1.0, "Mostly reproduced": 0.9, "Partly reproduced": 0.5}
 # Table 4 has no such row; the paper's text quotes it from Irpino, Verde and de Carvalho (2014).
 QUOTED_BASELINE = 0.7867
+# For each simulated table, the reading that all its inferred cells rest on.
+_BASIS = {"1": "E", "2": "E", "4": "A", "5": "A", "7": "A"}
 
 
 def printed_tables() -> pd.DataFrame:
@@ -53,14 +55,16 @@ def scorecard(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def under_readings(summary: pd.DataFrame, without: str | None = None) -> pd.DataFrame:
-    """Tables 4, 5 and 7 under the inferred readings, or all but one, beside the printed values.
+    """The simulated tables under the inferred readings, or all but one, beside the printed values.
 
-    A cell that a reading does not touch is not computed twice. Without A, such a cell is that of
-    the paper as written, so `summary` must then hold those tables too.
+    A cell that a reading does not touch is not computed twice, so `summary` must also hold the
+    tables of the paper as written.
     """
     layers = []
-    for number in "457":
-        names = [f"{number} without {without}", number if without == "A" else f"inferred {number}"]
+    for number, basis in _BASIS.items():
+        names = [f"{number} without {without}", f"inferred {number}", number]
+        if without == basis:
+            names.remove(f"inferred {number}")
         layers += [summary[summary["table"] == name].assign(table=number) for name in names]
     cells = pd.concat(layers).drop_duplicates(CELL)[[*CELL, "value", "se", "replications"]]
     return compare(printed_tables()[CELL].merge(cells, on=CELL))

@@ -1,15 +1,14 @@
-"""Closer looks at the univariate models: the bandwidth, and the two puzzles of Table 2."""
+"""Closer looks at the univariate models: the bandwidth, and the two largest gaps of Table 2."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import cdist
 
 import kddclust as kd
 
-from . import lloyd
 from .methods import cluster, judge
 from .runner import Row, Study
 from .univariate import COARSE, FEW_REPLICATIONS, STARTS, draw_shifts, mixtures
@@ -47,45 +46,54 @@ def replicate_puzzles(rng: Generator) -> Iterator[Row]:
         yield from judge(X.classes, cluster(X, kernel, 2, STARTS, rng), "2 Gaussian", "0.3", method)
 
     X = mixtures(shifts, 0.9, "variation 1")
-    truth, squared = np.asarray(X.classes) - 1, squared_wasserstein(X)
+    truth, vectors = np.asarray(X.classes) - 1, quantile_vectors(X)
     found = {
         "K-means": cluster(X, "wasserstein", 2, STARTS, rng),
-        "As accurate as printed": best_with_errors(squared, truth, MISPLACED, rng),
+        "As accurate as printed": best_with_errors(vectors, truth, MISPLACED, rng),
     }
-    total = lloyd.wcss(squared, np.zeros((1, len(X)), int), 1)[0]
+    total = wcss(vectors, np.zeros(len(X), int))
     for method, labels in found.items():
-        nearest = lloyd.to_centres(squared, labels[None], 2).argmin(axis=1)
+        nearest = cdist(vectors, _centres(vectors, labels)).argmin(axis=1)
         yield from judge(truth, labels, "2 WCSS", "0.9", method)
-        yield Row("2 WCSS", "0.9", method, "wcss", lloyd.wcss(squared, labels[None], 2)[0] / total)
+        yield Row("2 WCSS", "0.9", method, "wcss", wcss(vectors, labels) / total)
         yield Row("2 WCSS", "0.9", method, "would move", (nearest != labels).sum())
 
 
-def squared_wasserstein(X: kd.Distributions) -> NDArray[Any]:
-    quantiles = [unit.ppf(LEVELS) for unit in X]
-    return squareform(pdist(quantiles, "sqeuclidean")) / len(LEVELS)
+def quantile_vectors(X: kd.Distributions) -> NDArray[Any]:
+    """Points whose Euclidean distances are the units' 2-Wasserstein distances."""
+    return np.array([unit.ppf(LEVELS) for unit in X]) / np.sqrt(len(LEVELS))
+
+
+def wcss(vectors: NDArray[Any], labels: NDArray[Any]) -> float:
+    """The within-cluster sum of squares."""
+    return float(np.square(vectors - _centres(vectors, labels)[labels]).sum())
+
+
+def _centres(vectors: NDArray[Any], labels: NDArray[Any]) -> NDArray[Any]:
+    return np.array([vectors[labels == label].mean(axis=0) for label in range(labels.max() + 1)])
 
 
 def best_with_errors(
-    squared: NDArray[Any], truth: NDArray[Any], errors: int, rng: Generator
+    vectors: NDArray[Any], truth: NDArray[Any], errors: int, rng: Generator
 ) -> NDArray[Any]:
     """The two clusters of least WCSS that a local search finds with so many units misplaced."""
-    found = []
+    centred = vectors - vectors.mean(axis=0)
+    gram, found = centred @ centred.T, []
     for _ in range(SEARCHES):
         wrong = rng.permutation(len(truth)) < errors
-        while (better := _best_swap(squared, truth, wrong)) is not None:
+        while (better := _best_swap(gram, truth, wrong)) is not None:
             wrong = better
         found.append(truth ^ wrong)
-    return found[lloyd.wcss(squared, np.array(found), 2).argmin()]
+    return min(found, key=lambda labels: wcss(vectors, labels))
 
 
-def _best_swap(squared: NDArray[Any], truth: NDArray[Any], wrong: NDArray[Any]) -> Any:
+def _best_swap(gram: NDArray[Any], truth: NDArray[Any], wrong: NDArray[Any]) -> Any:
     """Put one unit right and another wrong, whichever two lower the WCSS most; None if none do."""
     labels, n = truth ^ wrong, len(truth)
-    centred = squared.mean(axis=0) + squared.mean(axis=0)[:, None] - squared.mean() - squared
     # The WCSS is least where |sum of cluster 1's centred vectors|² / (n₁ n₀) is greatest.
-    joins, pull = 1 - 2 * labels, centred @ labels
-    gain = 2 * joins * pull + centred.diagonal()
-    sums = labels @ pull + gain[:, None] + gain + 2 * np.outer(joins, joins) * centred
+    joins, pull = 1 - 2 * labels, gram @ labels
+    gain = 2 * joins * pull + gram.diagonal()
+    sums = labels @ pull + gain[:, None] + gain + 2 * np.outer(joins, joins) * gram
     sizes = labels.sum() + joins[:, None] + joins
     merit = np.where(np.outer(wrong, ~wrong), sums / np.maximum(sizes * (n - sizes), 1), -np.inf)
     if merit.max() <= labels @ pull / (labels.sum() * (n - labels.sum())) * (1 + 1e-9):

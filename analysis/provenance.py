@@ -29,16 +29,16 @@ def _own_imports(module: str) -> set[Path]:
     source = getattr(sys.modules[module], "__file__", None)
     if source is None:
         raise ValueError(f"a study must be defined in a file for its code to be hashed: {module}")
-    package, folder = module.rpartition(".")[0], Path(source).parent
-    found, waiting = set(), [Path(source)]
+    top = module.partition(".")[0]
+    root = Path(source).parents[module.count(".")]
+    found, waiting = set(), [(module, Path(source))]
     while waiting:
-        path = waiting.pop()
+        name, path = waiting.pop()
         if path not in found and path.is_file():
             found.add(path)
-            for name in _imported_names(path, package):
-                parent, _, sibling = name.rpartition(".")
-                if parent == package:
-                    waiting.append(folder / f"{sibling}.py")
+            for imported in _imported_names(path, name.rpartition(".")[0]):
+                if imported.partition(".")[0] == top:
+                    waiting.append((imported, root / f"{imported.replace('.', '/')}.py"))
     return found
 
 

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from . import beyond, bivariate, images, inferred, probes, trials, univariate
+from . import beyond, bivariate, probes, trials, univariate
 from .files import write_whole
-from .image_sources import chosen_images
+from .images import protocol
+from .images.sources import chosen_images
+from .inferred import reading_e, readings_a_to_d
 from .provenance import NUMERICAL_PACKAGES
 from .runner import Study
 from .settings import DATA, cache_folder, departure
@@ -23,9 +25,14 @@ STUDIES: dict[str, Callable[[], list[Study]]] = {
         probes.PUZZLES,
     ],
     "bivariate": lambda: [bivariate.INDEPENDENT, bivariate.DEPENDENT, bivariate.SWEEP],
-    "inferred": lambda: [inferred.INDEPENDENT, inferred.DEPENDENT],
-    "images": lambda: [images.study_of(chosen_images())],
-    "beyond": lambda: [beyond.CHOICE, trials.MODELS, trials.REAL],
+    "inferred": lambda: [
+        readings_a_to_d.INDEPENDENT,
+        readings_a_to_d.DEPENDENT,
+        reading_e.STUDY,
+        reading_e.SECOND_CHECK,
+    ],
+    "images": lambda: [protocol.study_of(chosen_images())],
+    "beyond": lambda: [beyond.CHOICE, trials.MIXTURES, trials.MODELS, trials.REAL],
 }
 RESULTS = DATA / "results"
 PACKAGES = (*NUMERICAL_PACKAGES, "llvmlite", "pandas", "scikit-image", "matplotlib", "seaborn")

@@ -26,7 +26,7 @@ def departure() -> str:
     """How this run differs from the committed one, fit for a file name; empty if it does not."""
     chosen = {"seed": chosen_seed(), "replications": chosen_replications()}
     parts = [f"{name}-{value}" for name, value in chosen.items() if value is not None]
-    return "-".join(["quick"] * is_quick() + parts)
+    return "-".join(["quick", *parts] if is_quick() else parts)
 
 
 def cache_folder() -> Path:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,23 +26,30 @@ def draw_shifts(rng: np.random.Generator) -> NDArray[np.float64]:
     return rng.uniform(0, 4, size=4)
 
 
-def mixtures(
-    shifts: NDArray[np.float64], mixing: float, model: str = "original"
-) -> kd.Distributions:
-    """Class 1 is a uniform; class 2 gives it weight `mixing` and a second uniform the rest."""
+def ends_of(shifts: Any, model: str = "original") -> NDArray[np.float64]:
+    """A row (a, b, c, d) for each member of a class: the ends of its two uniforms."""
     c0, d0 = MODELS[model]
     i = np.arange(1, PER_CLASS + 1)
-    lows = np.column_stack([4 * (i - 1) + shifts[0], c0 - 5 * i - shifts[2]])
-    highs = np.column_stack([195 + 5 * i + shifts[1], d0 - 4 * i - shifts[3]])
-    ends = zip(lows, highs, strict=True)
-    mixed = [kd.UniformMixture(low, high, [mixing, 1 - mixing]) for low, high in ends]
-    pure = _uniforms(tuple(lows[:, 0]), tuple(highs[:, 0]))
-    return kd.Distributions(pure + mixed, classes=np.repeat([1, 2], PER_CLASS))
+    a, b = 4 * (i - 1) + shifts[0], 195 + 5 * i + shifts[1]
+    c, d = c0 - 5 * i - shifts[2], d0 - 4 * i - shifts[3]
+    return np.column_stack([a, b, c, d])
+
+
+def mixtures(shifts: Any, mixing: float, model: str = "original") -> kd.Distributions:
+    """Class 1 is a uniform; class 2 gives it weight `mixing` and a second uniform the rest."""
+    weights = [mixing, 1 - mixing]
+    mixed = [kd.UniformMixture([a, c], [b, d], weights) for a, b, c, d in ends_of(shifts, model)]
+    return with_class_1(mixed, shifts)
+
+
+def with_class_1(class_2: list[kd.UniformMixture], shifts: Any) -> kd.Distributions:
+    units = _uniforms(tuple(shifts)) + class_2
+    return kd.Distributions(units, classes=np.repeat([1, 2], PER_CLASS))
 
 
 @lru_cache(maxsize=1)  # Class 1 is the same throughout a replication.
-def _uniforms(lows: tuple[float, ...], highs: tuple[float, ...]) -> list[kd.UniformMixture]:
-    return [kd.UniformMixture([low], [high]) for low, high in zip(lows, highs, strict=True)]
+def _uniforms(shifts: tuple[float, ...]) -> list[kd.UniformMixture]:
+    return [kd.UniformMixture([a], [b]) for a, b, _, _ in ends_of(shifts)]
 
 
 def replicate(

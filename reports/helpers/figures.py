@@ -16,9 +16,19 @@ import kddclust as kd
 from .page import PALETTE, WIDTH
 
 
-def panels(rows: int, columns: int, height: float = 2.6, **options: Any) -> Any:
+def panels(rows: int, columns: int, height: float = 2.1, **options: Any) -> Any:
     """Axes that fill the column; `height` is that of one row, in inches."""
     return plt.subplots(rows, columns, figsize=(WIDTH, rows * height), **options)[1]
+
+
+def wrapped(count: int, columns: int, height: float = 2.1, **options: Any) -> list[Axes]:
+    """So many axes, row by row. A place that is left over will hold the legend."""
+    axes = list(panels(-(-count // columns), columns, height, squeeze=False, **options).flat)
+    for spare in axes[count:]:
+        spare.set_axis_off()
+    for lowest in axes[count - columns : count]:
+        lowest.tick_params(labelbottom=True)
+    return axes[:count]
 
 
 def curves(
@@ -39,41 +49,43 @@ def curves(
 
 
 def class_legend(ax: Axes, names: Iterable[str]) -> None:
-    """Name the colours above the figure."""
+    """Name the classes' colours."""
     pairs = zip(names, PALETTE, strict=False)
-    handles = [Line2D([], [], color=colour, label=name) for name, colour in pairs]
-    ax.figure.legend(handles=handles, loc="outside upper center", ncols=len(handles))
+    legend(ax, [Line2D([], [], color=colour, label=name) for name, colour in pairs])
 
 
-def legend_above(ax: Axes) -> None:
-    """Name what `ax` has labelled above the figure, where it hides nothing."""
-    handles, labels = ax.get_legend_handles_labels()
-    ax.figure.legend(handles, labels, loc="outside upper center", ncols=len(labels))
+def legend(ax: Axes, handles: list[Any] | None = None) -> None:
+    """Name what `ax` has labelled where that hides nothing: in a spare place, or above."""
+    handles, last = handles or ax.get_legend_handles_labels()[0], ax.figure.axes[-1]
+    if last.axison:
+        ax.figure.legend(handles=handles, loc="outside upper center", ncols=len(handles))
+    else:
+        last.legend(handles=handles, loc="center").set_in_layout(False)
 
 
 def accuracy_profiles(cells: pd.DataFrame, xlabel: str) -> None:
     """A panel for each method: accuracy against a numeric setting, with any printed values."""
     methods = cells["method"].unique()
-    columns = 4 if len(methods) % 4 == 0 else 3
-    axes = panels(len(methods) // columns, columns, 1.9, sharex=True, sharey=True, squeeze=False)
-    for ax, method in zip(axes.flat, methods, strict=True):
+    axes = wrapped(len(methods), 3, 1.5 if len(methods) > 3 else 2, sharex=True, sharey=True)
+    for ax, method in zip(axes, methods, strict=True):
         own = cells[cells["method"] == method]
         x = own["setting"].astype(float)
         ax.errorbar(x, own["value"], own["se"], marker="o", markersize=4, label="ours")
         if own["printed"].notna().any():
-            ax.plot(x, own["printed"], "x", color="black", label="printed", zorder=3)
-        ax.set(title=method.replace("sigma", "σ"), xlabel=xlabel, ylabel="mean accuracy")
-        ax.set_ylim(0.46, 1.04)
-        ax.label_outer()
+            ax.plot(x, own["printed"], "x", color="black", markersize=4, label="printed", zorder=3)
+        ax.set(title=method.replace("sigma", "σ"), ylim=(0.46, 1.04), yticks=[0.5, 0.75, 1])
+    axes[0].figure.supxlabel(xlabel, fontsize="medium")
+    axes[0].figure.supylabel("mean accuracy", fontsize="medium")
     if cells["printed"].notna().any():
-        legend_above(axes[0, 0])
+        legend(axes[0])
 
 
 def shares_of_k(cells: pd.DataFrame, titles: dict[str, str], column: str = "value") -> None:
     """A panel for each index, and in it a stacked bar for each method and group of classes."""
     first = cells[cells["table"] == next(iter(titles))]
     groups, methods = list(first["setting"].unique()), list(first["method"].unique())
-    axes = panels(1, len(titles), 1.6 + 0.34 * len(groups), sharey=True)
+    columns = 3 if len(titles) == 3 else 2
+    axes = wrapped(len(titles), columns, 1.2 + 0.3 * len(groups), sharex=True, sharey=True)
     for ax, (name, title) in zip(axes, titles.items(), strict=True):
         own = cells[cells["table"] == name]
         shares = own.pivot(index=["setting", "method"], columns="statistic", values=column)
@@ -85,5 +97,5 @@ def shares_of_k(cells: pd.DataFrame, titles: dict[str, str], column: str = "valu
             start = start + height
         ax.set_xticks(range(len(methods)), methods, rotation=90)
         ax.set(title=title, ylim=(len(groups) - 0.5, -0.5))
-    axes[0].set_yticks(range(len(groups)), groups)
-    legend_above(axes[0])
+    axes[0].set_yticks(range(len(groups)), [group.replace(", ", ",\n") for group in groups])
+    legend(axes[0])

@@ -2,14 +2,15 @@
 
 import ast
 import inspect
+from importlib import import_module
 from importlib.util import resolve_name
 from types import ModuleType
 
 from IPython.display import Markdown
 
 
-def listing(module: ModuleType, *names: str) -> Markdown:
-    return Markdown(f"````python\n{excerpt(module, *names)}\n````")
+def listing(module: str, *names: str) -> Markdown:
+    return Markdown(f"````python\n{excerpt(import_module(module), *names)}\n````")
 
 
 def excerpt(module: ModuleType, *names: str) -> str:

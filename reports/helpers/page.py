@@ -11,7 +11,7 @@ from analysis.agreement import compare
 from analysis.runner import SEED, Study, run, summarise
 from analysis.settings import DATA, chosen_replications, chosen_seed, departure, is_quick
 
-WIDTH = 8.0  # inches, for a figure that fills the column
+WIDTH = 4.8  # inches: so narrow that type of 9 points can still be read on a phone
 PALETTE = sns.color_palette("colorblind")
 
 _unmet: list[str] = []
@@ -20,9 +20,10 @@ _unmet: list[str] = []
 def begin() -> Markdown | None:
     """Set the figure style. Shown as a cell's value, it marks any run but the reference one."""
     settings = {"figure.figsize": (WIDTH, 3), "axes.titlesize": "medium", "legend.frameon": False}
+    settings |= {"legend.columnspacing": 1.2, "legend.handletextpad": 0.4}
     settings |= {"axes.spines.top": False, "axes.spines.right": False}
     settings |= {"figure.constrained_layout.use": True, "font.family": "DejaVu Sans"}
-    sns.set_theme("paper", "ticks", PALETTE, font_scale=1.05, rc=settings)
+    sns.set_theme("paper", "ticks", PALETTE, font_scale=1.08, rc=settings)
     if not departure():
         return None
     if is_quick():

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from analysis.sar_files import files_in
+from analysis.images.files import files_in
 
 from .figures import panels
 
-EACH = 8
+EACH = 6
 TILE = 32  # pixels, as in load_textures
 THUMBNAIL = 128
 
@@ -25,7 +25,7 @@ def show(classes: Sequence[str]) -> None:
     found = _from_files(Path(source).expanduser(), classes) if source else _tiles(classes)
     pixels = np.concatenate([[], *(each.ravel() for row in found.values() for each in row)])
     low, high = np.quantile(pixels, [0.01, 0.99]) if len(pixels) else (0, 1)
-    for row, name in zip(panels(len(classes), EACH, 1.0, squeeze=False), classes, strict=True):
+    for row, name in zip(panels(len(classes), EACH, 0.8, squeeze=False), classes, strict=True):
         for ax, picture in zip(row, found[name], strict=False):
             ax.imshow(picture, cmap="gray", vmin=low, vmax=high, interpolation="none")
         for ax in row:
@@ -49,7 +49,7 @@ def _from_files(source: Path, classes: Sequence[str]) -> dict[str, list[Any]]:
     for path, content in files_in(source):
         row = found.get(path.parent.name)
         if row is not None and len(row) < EACH and isinstance(content, bytes):
-            with suppress(OSError, ValueError):  # Any eight that Pillow can open will do.
+            with suppress(OSError, ValueError):  # Any that Pillow can open will do.
                 picture = np.atleast_3d(np.asarray(Image.open(io.BytesIO(content))))[..., 0]
                 step = -(-max(picture.shape) // THUMBNAIL)
                 row.append(picture[::step, ::step])

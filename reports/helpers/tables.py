@@ -7,6 +7,7 @@ import pandas as pd
 from IPython.display import Markdown
 
 STATISTICS = {"accuracy": "Accuracy", "ari": "ARI"}
+DAGGER = "::: note\n† Further from the printed value than [the rule](index.qmd#rule) allows.\n:::"
 
 
 def markdown(frame: pd.DataFrame, *, left: int = 1) -> Markdown:
@@ -26,6 +27,21 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
+def named(numbers: Iterable[str]) -> str:
+    """The paper's tables, for a sentence."""
+    text = listed(numbers)
+    return f"Tables {text}" if " and " in text else f"Table {text}"
+
+
+def where(chosen: pd.Series) -> str:
+    """The rows of Tables 1 and 2 in which `chosen`, indexed by table and λ, is true."""
+    rows: dict[str, list[str]] = {}
+    for number, mixing in chosen.index[chosen]:
+        rows.setdefault(number, []).append(mixing)
+    places = [f"at λ = {listed(at)} of Table {number}" for number, at in rows.items()]
+    return ", and ".join(places) or "nowhere"
+
+
 def words(count: int) -> str:
     """A count as running text has it."""
     small = "no one two three four five six seven eight nine ten eleven twelve"
@@ -38,9 +54,14 @@ def out_of(count: int, total: int) -> str:
     return f"{count:,} of the {total:,}"
 
 
+def share(answers: Any) -> str:
+    """How many of these are true."""
+    return out_of(int(answers.sum()), int(answers.count()))
+
+
 def agreeing(cells: pd.DataFrame) -> str:
     """How many agree, of the cells that the paper prints."""
-    return out_of(cells["agrees"].sum(), cells["agrees"].count())
+    return share(cells["agrees"])
 
 
 def span(values: Any) -> str:
@@ -58,7 +79,7 @@ def grid(cells: pd.DataFrame, heading: str, digits: int = 4) -> Markdown:
     texts = {(cell.setting, cell.method): _stack(cell, digits) for cell in cells.itertuples()}
     settings = cells["setting"].unique()
     columns = {m: [texts[s, m] for s in settings] for m in cells["method"].unique()}
-    return markdown(pd.DataFrame({heading: settings, **columns}))
+    return _explained(markdown(pd.DataFrame({heading: settings, **columns})))
 
 
 def by_method(cells: pd.DataFrame) -> Markdown:
@@ -72,8 +93,27 @@ def by_method(cells: pd.DataFrame) -> Markdown:
         row[f"{name}, printed"] = (
             "–" if pd.isna(cell.printed) else f"[{number(cell.printed, 4)}]{{.printed}}"
         )
-        row[f"{name}, ours"] = f"{flag(number(cell.value, 4), cell)} ± {cell.se:.4f}"
-    return markdown(pd.DataFrame(rows.values()))
+        row[f"{name}, ours"] = _with_error(cell)
+    return _explained(markdown(pd.DataFrame(rows.values())))
+
+
+def side_by_side(versions: dict[str, pd.DataFrame], heading: str) -> Markdown:
+    """A row for each setting: its printed value, and each version's of the same cells."""
+    first = next(iter(versions.values()))
+    printed = [f"[{number(value, 4)}]{{.printed}}" for value in first["printed"]]
+    columns = {heading: list(first["setting"]), "Printed": printed}
+    for name, cells in versions.items():
+        columns[name] = [_with_error(cell) for cell in cells.itertuples()]
+    return _explained(markdown(pd.DataFrame(columns)))
+
+
+def _with_error(cell: Any) -> str:
+    return f"{flag(number(cell.value, 4), cell)} [± {cell.se:.4f}]{{.se .beside}}"
+
+
+def _explained(table: Markdown) -> Markdown:
+    """A table that has a dagger says what it means."""
+    return Markdown(f"{table.data}\n\n{DAGGER}") if "†" in table.data else table
 
 
 def _stack(cell: Any, digits: int) -> str:

@@ -1,7 +1,7 @@
 -- Turns the pages' classes into the functions of article.typ, and drops what serves only a screen.
 
 local LONG_TABLE = 12 -- rows; a longer one may run over a page
-local STYLED = pandoc.List({ "se", "printed", "differs", "holds", "qualified", "fails" })
+local STYLED = pandoc.List({ "se", "evidence", "printed", "differs", "holds", "qualified", "fails" })
 
 local function around(raw, opening, content)
   local wrapped = pandoc.List({ raw("typst", opening .. "[") })
@@ -48,6 +48,8 @@ function Div(div)
     return around(pandoc.RawBlock, "#notice", div.content)
   elseif is("caption-above") or is("caption-below") then
     return around(pandoc.RawBlock, "#caption(sticky: " .. tostring(is("caption-above")) .. ")", div.content)
+  elseif is("note") then
+    return around(pandoc.RawBlock, "#caption", div.content)
   elseif is("float") then
     local breakable = true
     div:walk({ Image = function() breakable = false end })

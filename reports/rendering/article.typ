@@ -4,6 +4,7 @@
 #let fails = differs
 #let holds(body) = text(fill: rgb("#17653a"), weight: "bold", body)
 #let qualified(body) = text(fill: rgb("#7a5200"), weight: "bold", body)
+#let evidence(body) = text(fill: luma(70), size: 0.92em, body)
 #let se(body) = text(fill: luma(90), size: 0.85em, body)
 #let notice(body) = block(
   fill: rgb("#fff6e0"), stroke: (left: 2pt + rgb("#d99a00")), inset: 8pt, width: 100%, body,

@@ -1,5 +1,6 @@
 import ast
 import re
+from importlib import import_module
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -26,9 +27,8 @@ def visible_code(source):
         if options.get("echo", True):
             yield code
         elif code.startswith("listing("):
-            module, *names = ast.parse(code).body[0].value.args
-            imported = __import__(f"analysis.{module.id}", fromlist=["*"])
-            yield excerpt(imported, *map(ast.literal_eval, names))
+            module, *names = map(ast.literal_eval, ast.parse(code).body[0].value.args)
+            yield excerpt(import_module(module), *names)
 
 
 def run_alone(source):

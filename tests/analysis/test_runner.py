@@ -96,14 +96,15 @@ def test_the_key_follows_the_code_that_a_study_uses(tmp_path):
     script = """
 import pathlib, sys, types
 from analysis.provenance import code_digest
-sys.modules["analysis.univariate"] = types.SimpleNamespace(__file__="analysis/univariate.py")
+study = "analysis.inferred.reading_e"
+sys.modules[study] = types.SimpleNamespace(__file__="analysis/inferred/reading_e.py")
 for name in sys.argv[1:]:
-    before = code_digest.__wrapped__("analysis.univariate")
+    before = code_digest.__wrapped__(study)
     pathlib.Path(name).write_text(pathlib.Path(name).read_text() + "# edited")
-    print(before != code_digest.__wrapped__("analysis.univariate"))
+    print(before != code_digest.__wrapped__(study))
 """
-    used = ["kddclust/__init__.py", "analysis/univariate.py", "analysis/methods.py"]
-    command = [sys.executable, "-c", script, *used, "analysis/images.py"]
+    used = ["kddclust/__init__.py", "analysis/inferred/reading_e.py", "analysis/files.py"]
+    command = [sys.executable, "-c", script, *used, "analysis/images/files.py"]
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}
     changed = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
     assert changed.split() == ["True", "True", "True", "False"]

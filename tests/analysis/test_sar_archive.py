@@ -12,9 +12,10 @@ import pytest
 import tifffile
 
 import kddclust as kd
-from analysis import sar_archive, sar_download
-from analysis.sar_archive import reduce_images
-from analysis.sar_download import DownloadError, download
+from analysis.images import archive as sar_archive
+from analysis.images import download as sar_download
+from analysis.images.archive import reduce_images
+from analysis.images.download import DownloadError, download
 
 AIRSAR = Path(__file__).parents[3] / "shared/data/airsar"
 

@@ -2,6 +2,7 @@ import os
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -80,7 +81,10 @@ def test_verdicts():
 
 def test_a_grid_shows_all_three_numbers_and_marks_a_disagreement():
     cells = compare(summary(("1", "0.6", "Laplace", "accuracy", 0.75, np.float64(0.001))))
-    row = tables.grid(cells, "λ").data.splitlines()[-1]
+    text = tables.grid(cells, "λ").data
+    row = text.splitlines()[2]
+    assert "† Further from the printed value" in text
+    assert "†" not in tables.grid(cells.assign(agrees=True), "λ").data
     assert row == "|0.6|[†0.7500]{.differs} [±0.0010]{.se .below} [0.5196]{.printed .below}|"
 
 
@@ -136,6 +140,13 @@ def test_the_pdf_joins_the_pages_with_vector_figures_and_marks_another_run(tmp_p
     assert "hidden =" not in source
 
 
+def test_a_sentence_is_qualified_if_a_part_holds_or_it_mostly_does():
+    most, half = [True, True, False], [True, False]
+    assert claims.verdict(True, [True, True]) == "holds"
+    assert [claims.verdict(True, False), claims.verdict(most, False)] == ["qualified"] * 2
+    assert [claims.verdict(False), claims.verdict(half, False)] == ["fails"] * 2
+
+
 def test_the_claims_verdicts_follow_the_numbers(monkeypatch):
     files = (ROOT / "data" / "results").glob("*.csv")
     read = (
@@ -152,12 +163,22 @@ def test_the_claims_verdicts_follow_the_numbers(monkeypatch):
             monkeypatch.setattr(findings, name, lambda: cells)
         monkeypatch.setattr(findings, "readings", lambda: under_readings(ours))
         monkeypatch.setattr(findings, "written", lambda: written)
-        judged = {claim.text: claim.holds for claim in claims.every_claim()}
-        parts = "Laplace beats", "first variable alone", "does poorly", "gradient", "silhouette"
-        return [holds for part in parts for text, holds in judged.items() if part in text]
+        judged = {claim.text: claim.verdict for claim in claims.every_claim()}
+        parts = "first variable alone", "do poorly", "gradient", "silhouette", "safe choice"
+        return [verdict for part in parts for text, verdict in judged.items() if part in text]
 
-    assert verdicts(ours, ours[ours["table"] != "9"]) == [False, False, False, None, None]
-    assert verdicts(theirs, images) == [True] * 5  # The paper's numbers bear out its own words.
+    without_images = ours[ours["table"] != "9"]
+    assert verdicts(ours, without_images) == ["qualified", "fails", *["untested"] * 2, "qualified"]
+    judged, docs = claims.every_claim(), (ROOT / "docs" / "reproduction.md").read_text("utf-8")
+    written = Counter(claim.verdict for claim in judged)
+    read = Counter(claim.under_readings or claim.verdict for claim in judged)
+    for quoted in (
+        "{holds} hold, {qualified} are qualified and {fails} fail.".format_map(written),
+        "Under the readings, {holds} hold and {qualified} are qualified.".format_map(read),
+    ):
+        assert quoted in " ".join(docs.split())
+    # The paper's numbers bear out its own words, but for the exceptions in its Tables 1 and 2.
+    assert verdicts(theirs, images) == [*["holds"] * 4, "qualified"]
 
 
 @pytest.mark.parametrize(

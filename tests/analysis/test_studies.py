@@ -15,17 +15,10 @@ from sklearn.metrics import adjusted_rand_score
 
 import kddclust as kd
 from analysis import __main__ as command
-from analysis import (
-    bivariate,
-    image_sources,
-    images,
-    inferred,
-    methods,
-    results,
-    sar_download,
-    univariate,
-)
+from analysis import bivariate, methods, results, univariate
 from analysis.agreement import compare, printed_tables, scorecard, under_readings
+from analysis.images import protocol, sources
+from analysis.images.download import download
 from analysis.runner import CELL, FULL_REPLICATIONS, Row, Study
 
 ROOT = Path(__file__).parents[2]
@@ -109,12 +102,14 @@ def test_committed_results_are_full_size_and_complete_and_the_docs_quote_them():
 
 
 def test_committed_inferences_are_full_size_and_complete_and_the_docs_quote_them():
-    names = [inferred.INDEPENDENT.name, inferred.DEPENDENT.name]
-    committed = pd.concat(read(ROOT / "data" / "results" / f"{name}.csv") for name in names)
+    files = (ROOT / "data" / "results").glob("*.csv")
+    everything = pd.concat(map(read, files))
+    committed = everything[everything["table"].str.contains(r"inferred \d|without")]
     assert set(committed["replications"]) == {FULL_REPLICATIONS}
     assert compare(committed)["printed"].isna().all()  # None can reach the scorecard.
-    cells = under_readings(committed)
-    assert cells_of(cells) == printed_cells(*"457")
+    column = {cell for cell in printed_cells("2") if cell[2] == "2-W"}
+    assert cells_of(under_readings(committed)) == printed_cells(*"457") | column
+    cells = under_readings(everything)
     docs = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
     for number, agrees in cells.groupby("table")["agrees"]:
         row = next(line for line in docs.splitlines() if line.startswith(f"| {number} |"))
@@ -164,10 +159,10 @@ def test_a_bad_seed_or_size_is_refused(capsys, options):
 
 
 def test_only_the_census_of_table_8_passes_for_the_sar_images():
-    sizes = image_sources.printed_census()["images"]
+    sizes = sources.printed_census()["images"]
     classes = np.repeat(list(sizes.index), sizes)
-    whole = images.study_of(SimpleNamespace(classes=classes[3:], fingerprint="a"))
-    part = images.study_of(SimpleNamespace(classes=classes[::2], fingerprint="b"))
+    whole = protocol.study_of(SimpleNamespace(classes=classes[3:], fingerprint="a"))
+    part = protocol.study_of(SimpleNamespace(classes=classes[::2], fingerprint="b"))
     assert (whole.name, whole.parameters["prefix"], whole.parameters["per_class"]) == (
         "sar",
         "",
@@ -197,9 +192,7 @@ def test_the_whole_protocol_on_a_downloaded_archive(tmp_path, monkeypatch):
     with HTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         url = f"http://127.0.0.1:{server.server_port}/58684.tar.gz"
-        monkeypatch.setattr(
-            command, "download", lambda _: sar_download.download(tmp_path / "d", url)
-        )
+        monkeypatch.setattr(command, "download", lambda _: download(tmp_path / "d", url))
         try:
             assert command.main(["images", "--download-sar", "--quick", "-j", "1"]) == 0
         finally:
@@ -207,8 +200,8 @@ def test_the_whole_protocol_on_a_downloaded_archive(tmp_path, monkeypatch):
     assert not results.RESULTS.exists()
     summary = read(next((tmp_path / "cache" / "quick-results").iterdir()))
     assert compare(summary)["printed"].isna().all()
-    summary["table"] = summary["table"].str.removeprefix(images.STAND_IN)
-    usual = summary["table"] == images.USUAL_DB
+    summary["table"] = summary["table"].str.removeprefix(protocol.STAND_IN)
+    usual = summary["table"] == protocol.USUAL_DB
     assert cells_of(summary[~usual]) == printed_cells("9", "10", "11", "12", "13")
     assert (summary.query("table in ['9', '10']")["value"] == 1).all()
     silhouette = summary.query("table == '12' and statistic == 'share_k2' and method == '2-W'")
@@ -219,7 +212,7 @@ def test_the_whole_protocol_on_a_downloaded_archive(tmp_path, monkeypatch):
 def test_real_sar_tiles(tmp_path):
     assert command.main(["images", "--sar", str(AIRSAR), "--quick", "-j", "1"]) == 0
     summary = read(next((tmp_path / "cache" / "quick-results").iterdir())).set_index(CELL)["value"]
-    study = images.study_of(image_sources.chosen_images())
+    study = protocol.study_of(sources.chosen_images())
     # The same protocol on the library's own reader, without the cache of histograms.
     grey, joint = kd.read_images(AIRSAR), kd.read_images(AIRSAR, gradient=True)
     plain = SimpleNamespace(classes=grey.classes, grey=grey.__getitem__, joint=joint.__getitem__)

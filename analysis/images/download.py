@@ -12,10 +12,10 @@ from pathlib import Path, PurePosixPath
 
 from tqdm import tqdm
 
+from analysis.files import write_whole
 from kddclust import KddclustError
 
-from .files import write_whole
-from .sar_files import is_whole_archive
+from .files import is_whole_archive
 
 ARCHIVE_URL = "https://www.seanoe.org/data/00456/56796/data/58684.tar.gz"
 PAUSES = (1.0, 5.0, 20.0)  # seconds, after each attempt in a row that gained nothing

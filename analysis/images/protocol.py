@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 import kddclust as kd
+from analysis.methods import KERNELS, METHODS, cluster, score
+from analysis.runner import FULL_REPLICATIONS, Row, Study
 
-from .image_sources import Images, Textures, census, is_tengeop
-from .methods import KERNELS, METHODS, cluster, score
-from .runner import FULL_REPLICATIONS, Row, Study
+from .sources import Images, Textures, census, is_tengeop
 
 PER_CLASS = 100
 STARTS = 10

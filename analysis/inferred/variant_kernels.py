@@ -1,6 +1,9 @@
 """Two kernels that the paper does not describe, but that its tables seem to have used.
 
 Samples have shape (units, N, 2), and every result is a matrix of unbiased squared MMDs.
+
+The library takes either as a function, but would then visit up to 10¹⁰ pairs of observations in
+each of two thousand fits. So the distances are computed here, and handed over with `looked_up`.
 """
 
 from collections.abc import Callable
@@ -10,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 NODES = 96  # on each axis
+PRECISION = np.float32  # twice as fast, and its rounding is far below the grid's own error
 Array = NDArray[Any]
 
 
@@ -27,7 +31,7 @@ class Binned:
         for row, part in (0, 1 - across), (NODES, across):
             for column, share in (0, 1 - up), (1, up):
                 np.add.at(masses, (corner + row + column).ravel(), (part * share).ravel() / size)
-        self.masses = masses.reshape(units, NODES, NODES)
+        self.masses = masses.reshape(units, NODES, NODES).astype(PRECISION)
 
     def mmd2(self, factor: Callable[[Array], Array]) -> Array:
         """For k(x, y) = factor(|x₁ − y₁|) factor(|x₂ − y₂|), where factor(0) = 1."""
@@ -35,7 +39,7 @@ class Binned:
         lags = np.abs(np.arange(NODES) - np.arange(NODES)[:, None])
         first, second = (factor(lags * step) for step in self.steps)
         embeddings = (_root(first).T @ self.masses @ _root(second)).reshape(units, -1)
-        gram = embeddings @ embeddings.T
+        gram = (embeddings @ embeddings.T).astype(float)
         pairs = zip(self.beyond, (first[0, 1], second[0, 1]), strict=True)
         across, up = (1 - 2 * part * (1 - part) * (1 - near) for part, near in pairs)
         return _unbiased(gram, (across * up).mean(axis=1), size)
@@ -61,6 +65,25 @@ def extra_term(samples: Array, alpha: int, *, by_coordinate: bool) -> Array:
     return _unbiased(means @ means.T, np.einsum("unp,unp->u", features, features) / size, size)
 
 
+def numbered_units(count: int) -> Array:
+    """Placeholders for `looked_up`: unit i is a sample of the two numbers 2i and 2i + 1."""
+    return np.arange(2 * count).reshape(count, 2)
+
+
+def looked_up(squared: Array) -> Callable[[Array, Array], Array]:
+    """A kernel under which the unbiased squared MMDs of `numbered_units` are `squared`.
+
+    Unbiased distances need not be Euclidean. A large value for an observation with itself makes the
+    kernel positive definite all the same, and the unbiased estimator leaves that pair out.
+    """
+    with_itself = np.abs(squared).sum(axis=1).max()
+
+    def kernel(x: Array, y: Array) -> Array:
+        return with_itself * (x == y.T) - squared[x.astype(int) // 2, y.astype(int).T // 2] / 2
+
+    return kernel
+
+
 def _locate(values: Array) -> tuple[float, Array, Array]:
     """The grid's step, the node below each value, and how far towards the next the value lies."""
     step = np.ptp(values) / (NODES - 1)
@@ -73,7 +96,7 @@ def _root(matrix: Array) -> Array:
     """R with R Rᵀ = `matrix`. A smooth kernel needs few columns."""
     values, vectors = np.linalg.eigh(matrix)
     kept = values > 1e-9 * values[-1]
-    return vectors[:, kept] * np.sqrt(values[kept])
+    return (vectors[:, kept] * np.sqrt(values[kept])).astype(PRECISION)
 
 
 def _unbiased(gram: Array, with_itself: Array, size: int) -> Array:

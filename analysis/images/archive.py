@@ -26,9 +26,9 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 import kddclust as kd
+from analysis.provenance import code_digest
 
-from .provenance import code_digest
-from .sar_files import files_in, histograms, paths_in
+from .files import files_in, histograms, paths_in
 
 _IMAGES = {".tif", ".tiff", ".png"}
 _NOTES = {"", ".txt", ".md", ".csv", ".json", ".xml"}

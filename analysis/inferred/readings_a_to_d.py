@@ -15,12 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 import kddclust as kd
+from analysis import bivariate
+from analysis.bivariate import CORRELATION, STARTS
+from analysis.methods import KERNELS, cluster, judge, score
+from analysis.runner import Row, Study
 
-from . import bivariate, lloyd
-from .bivariate import CORRELATION, STARTS
-from .methods import KERNELS, cluster, judge, score
-from .runner import Row, Study
-from .variant_kernels import Binned, extra_term, gaussian, l1_laplace
+from .variant_kernels import Binned, extra_term, gaussian, l1_laplace, looked_up, numbered_units
 
 NARROW = "7 at a tenth of sigma*"
 Generator = np.random.Generator
@@ -49,7 +49,7 @@ def unpooled_sigma(samples: NDArray[Any]) -> float:
 
 
 def matrices(wide: NDArray[Any], narrow: NDArray[Any], number: str) -> Iterator[tuple[Any, ...]]:
-    """The table, the method and the squared MMDs of each cell that the library does not compute."""
+    """The table, the method and the squared MMDs of each cell that is computed on our own grid."""
     every = f"inferred {number}"
     for table, samples in (f"{number} without A", wide), (every, narrow):
         binned, sigma = Binned(samples), pooled_sigma(samples)
@@ -88,8 +88,9 @@ def replicate(
     for table, method, kernel in kernels(narrow, number):
         labels = cluster(X, kernel, len(laws), STARTS, rng)
         yield from judge(truth, labels, table, "", method, with_ari=True)
+    numbered = kd.Distributions(numbered_units(len(X)))
     for table, method, squared in matrices(wide, narrow, number):
-        labels = lloyd.kmeans(squared, len(laws), STARTS, rng)
+        labels = cluster(numbered, looked_up(squared), len(laws), STARTS, rng)
         yield from judge(truth, labels, table, "", method, with_ari=True)
     if number == "4":  # With one variable, readings B, C and D change nothing.
         first = kd.Distributions(narrow[..., 0], classes=truth)

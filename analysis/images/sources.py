@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import kddclust as kd
+from analysis.settings import DATA, cache_folder
 
-from .sar_archive import reduce_images
-from .settings import DATA, cache_folder
+from .archive import reduce_images
 
 # A quarter of the paper's grey and Sobel levels: a tile has only 900 interior pixels to fill them.
 TILE_LEVELS = (25, 50)
