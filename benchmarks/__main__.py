@@ -18,6 +18,7 @@ TIMINGS = {
     "units": pipelines.many_units,
     "agreement": pipelines.agreement,
     "report": commands.report,
+    "analysis": commands.analysis,
     "startup": commands.startup,
     "streaming": streaming.run,
 }

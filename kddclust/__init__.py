@@ -1,5 +1,9 @@
 """K-means for data whose observations are probability distributions."""
 
+# joblib needs these, and they cannot be imported by a thread that outlives the main script.
+import concurrent.futures.process
+import concurrent.futures.thread  # noqa: F401
+
 import lazy_loader
 
 from . import _pickles

@@ -48,11 +48,10 @@ def difference(fit: Clustering, found: Importance, variables: list[Hashable]) ->
         statistics = pd.DataFrame(rows, columns=[f"{level}% quantile" for level in _PERCENTILES])
         centres, explained = _by_cluster(statistics, fit.labels[units], weights)
     best = explained.idxmax()
-    if best == "standard deviation":
-        return _contrast(centres[best], f"less variable {name}", f"the least variable {name}", best)
-    if best == "mean":
-        return _contrast(centres[best], f"lower {name}", f"the lowest {name}", best)
-    return _contrast(centres[best], f"a lower {best} of {name}", f"the lowest {best} of {name}", "")
+    if best in ("mean", "standard deviation"):
+        what = str(name) if best == "mean" else f"spread of {name}"
+        return _contrast(centres[best], what, f"{best} ")
+    return _contrast(centres[best], f"{best} of {name}")
 
 
 def _dependence(fit: Clustering, axes: list[int]) -> str:
@@ -64,8 +63,7 @@ def _dependence(fit: Clustering, axes: list[int]) -> str:
     pair = " and ".join(str(fit.X.variables[axis]) for axis in axes)
     if np.ptp(correlations) < _SLIGHT:
         return f"The clusters differ in how {pair} go together, though hardly in their correlation."
-    what = f"correlation between {pair}"
-    return _contrast(correlations, f"a lower {what}", f"the lowest {what}", "")
+    return _contrast(correlations, f"correlation between {pair}")
 
 
 def _by_cluster(
@@ -82,11 +80,13 @@ def _by_cluster(
     return centres, (between / total).where(total > 1e-24 * weights @ statistics**2, 0)
 
 
-def _contrast(by_cluster: Floats, lower: str, lowest: str, statistic: str) -> str:
+def _contrast(by_cluster: Floats, what: str, statistic: str = "") -> str:
     values = np.asarray(by_cluster)
     low, high = values.argmin(), values.argmax()
     least, greatest = (format(values[j], digits_for(np.ptp(values), 2)) for j in (low, high))
-    least = f"{statistic} {least}".strip()
     if len(values) == 2:
-        return f"Cluster {low} has {lower} ({least} against {greatest})."
-    return f"Cluster {low} has {lowest} ({least}, against up to {greatest} in cluster {high})."
+        return f"Cluster {low} has lower {what} ({statistic}{least} against {greatest})."
+    return (
+        f"Cluster {low} has the lowest {what} ({statistic}{least}), and cluster {high} the highest "
+        f"({greatest})."
+    )

@@ -40,7 +40,7 @@ def summary(analysis: Analysis) -> list[str]:
     lines.append(f"K = {fit.n_clusters}; sizes: {sizes}; WCSS: {fit.model.inertia_:.6g}")
     if not isinstance(analysis.asked, int):
         lines += [_choice(analysis), differences(analysis), gaps(analysis)]
-        lines.append(f"Test: {verdict(analysis)}")
+        lines.append(f"Test: asking for a gap between every two clusters gives {verdict(analysis)}")
     if (found := analysis.agreement) and fit.X.key == ("image",):
         lines.append(f"Accuracy against the folders: {found.accuracy:.3f}")
     elif found:

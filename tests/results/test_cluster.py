@@ -135,12 +135,16 @@ def two_laws(first, second):
     ("first", "second", "sentence"),
     [
         ([4, 6], [0, 2], "Cluster 1 has lower x1 (mean 1.0 against 5.0)."),
-        ([-1, 1], [-3, 3], "Cluster 0 has less variable x1 (standard deviation 1.0 against 3.0)."),
+        (
+            [-1, 1],
+            [-3, 3],
+            "Cluster 0 has lower spread of x1 (standard deviation 1.0 against 3.0).",
+        ),
         ([-2, 1, 1], [-1, -1, 2], "quantile of x1 ("),
         (
             [[-1, -1], [1, 1]],
             [[-1, 1], [1, -1]],
-            "Cluster 1 has a lower correlation between x1 and x2 (-1.0 against 1.0).",
+            "Cluster 1 has lower correlation between x1 and x2 (-1.0 against 1.0).",
         ),
     ],
 )

@@ -13,7 +13,7 @@ from kddclust._support.errors import in_words
 
 from .separation import LEVEL, is_borderline, separation_p_value
 
-_MOST_NAMED = 4  # pairs
+_MOST_NAMED = 3  # pairs
 # Units in a pair of clusters. With fewer, the test misses over a fifth of the gaps between normal
 # groups that are six standard deviations apart; see docs/quality.md.
 _ENOUGH_UNITS = 30
@@ -44,33 +44,35 @@ class Separation:
             words.append(f"{subject.format(in_words(apart))} apart from all others.")
         words += [self._of_group(group) for group in groups if len(group) > 1]
         if pairs := self._pairs(is_borderline(self.p_values)):
-            words.append(f"The verdict is borderline for clusters {pairs}.")
+            words.append(f"It is borderline whether a gap parts {pairs}.")
         return " ".join(words)
 
     def _of_group(self, group: list[int]) -> str:
-        """A link counts as evidence only if the test could well have found a gap there."""
-        has_power = np.add.outer(self.sizes, self.sizes) >= _ENOUGH_UNITS
-        is_all, names = len(group) == len(self.sizes), in_words(group)
-        if group in _linked((self.p_values > LEVEL) & has_power):
-            words = f"Clusters {names} run into each other, but together stand apart."
-            if is_all:
-                words = "No cluster stands apart, so they may be regions of one population."
-        elif is_all:
-            words = "There are too few units to tell whether the clusters are distinct types."
-        else:
-            words = f"Clusters {names} together stand apart, with too few units to tell more."
+        """Finding no gap counts as evidence only where the test could well have found one."""
         inside = np.isin(range(len(self.sizes)), group)
+        has_power = np.add.outer(self.sizes, self.sizes) >= _ENOUGH_UNITS
+        merged = [part for part in _linked((self.p_values > LEVEL) & has_power) if part[0] in group]
+        words = [] if inside.all() else [f"Clusters {in_words(group)} together stand apart."]
+        if merged == [group]:
+            subject = "No cluster stands apart, so they" if inside.all() else "They"
+            words.append(f"{subject} may be regions of one population.")
+        elif len(merged) == len(group):
+            subject = "the clusters" if inside.all() else "they"
+            words.append(f"There are too few units to tell whether {subject} are distinct types.")
+        else:
+            largest = max(merged, key=len)
+            rest = in_words(sorted(set(group) - set(largest)))
+            words.append(f"Clusters {in_words(largest)} run into each other.")
+            words.append(f"There are too few units to tell how distinct they are from {rest}.")
         if pairs := self._pairs((self.p_values <= LEVEL) & np.outer(inside, inside)):
-            words += f" The test does part clusters {pairs}, but others link them."
-        return words
+            words.append(f"The test does part {pairs}, but other clusters link them.")
+        return " ".join(words)
 
     def _pairs(self, chosen: NDArray[np.bool_]) -> str:
-        pairs = [
-            f"{a} and {b} (p={self.p_values[a, b]:.3f})" for a, b in np.argwhere(np.triu(chosen))
-        ]
+        pairs = np.argwhere(np.triu(chosen))
         if len(pairs) > _MOST_NAMED:
-            pairs[_MOST_NAMED - 1 :] = [f"{len(pairs) - _MOST_NAMED + 1} more pairs"]
-        return "; ".join(pairs)
+            return f"{len(pairs)} pairs of clusters"
+        return in_words([f"{a} from {b} (p={self.p_values[a, b]:.3f})" for a, b in pairs] or [""])
 
 
 def _linked(links: NDArray[np.bool_]) -> list[list[int]]:

@@ -8,9 +8,9 @@ import pandas as pd
 from kddclust._clustering.lloyd import KMeans, number_by_appearance
 from kddclust._diagnostics.indices import silhouette_widths, to_own_centres
 from kddclust._diagnostics.stability import best_overlaps
-from kddclust._distances.representatives import extended, representatives
+from kddclust._distances.representatives import extended, farthest_first, representatives
 from kddclust._distances.spaces import MatrixSpace, Space, pairwise, shares_of
-from kddclust._distributions.packed import Integers
+from kddclust._distributions.packed import Floats, Integers
 
 _SEARCHED_UNITS, _SEARCHED_PER_CLUSTER = 600, 5
 _CELLS = 32
@@ -96,10 +96,8 @@ class Candidates:
 
 def _cells(space: Space) -> Integers:
     """Each unit's nearest of some seeds, each the farthest from those before: rare units first."""
-    cells, nearest, seed = np.zeros(len(space), dtype=int), np.full(len(space), np.inf), 0
-    for cell in range(_CELLS):
-        (squared,) = space.to_units(np.array([seed]))
-        cells[squared < nearest] = cell
-        nearest = np.minimum(nearest, squared)
-        seed = int(nearest.argmax())
-    return cells
+
+    def squared_from(unit: int) -> Floats:
+        return space.to_units(np.array([unit]))[0]
+
+    return farthest_first(squared_from, np.full(len(space), np.inf), _CELLS)[1]

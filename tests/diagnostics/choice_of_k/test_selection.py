@@ -142,13 +142,13 @@ def test_one_overlapping_pair_does_not_hide_the_rest(rng):
 
 def words(size, first, second, third):
     p_values = np.array([[np.nan, first, second], [first, np.nan, third], [second, third, np.nan]])
-    return str(Separation(p_values, np.full(3, size)))
+    return str(Separation(p_values, np.broadcast_to(size, 3)))
 
 
 def test_the_words_for_clusters_that_stand_apart():
     assert words(20, 0.07, 0.005, 0.005) == (
-        "Cluster 2 stands apart from all others. Clusters 0 and 1 run into each other, but "
-        "together stand apart. The verdict is borderline for clusters 0 and 1 (p=0.070)."
+        "Cluster 2 stands apart from all others. Clusters 0 and 1 together stand apart. They may "
+        "be regions of one population. It is borderline whether a gap parts 0 from 1 (p=0.070)."
     )
 
 
@@ -156,11 +156,15 @@ def test_few_units_are_no_evidence_of_one_population():
     assert "one population" in words(20, 0.3, 0.3, 0.3)
     assert words(4, 0.3, 0.3, 0.3).startswith("There are too few units to tell")
     assert "too few units to tell" in words(4, 0.3, 0.005, 0.005)
-    assert "run into" not in words(4, 0.3, 0.005, 0.005)
+    assert "one population" not in words(4, 0.3, 0.005, 0.005)
+    assert words([20, 20, 3], 0.3, 0.3, 0.3) == (
+        "Clusters 0 and 1 run into each other. There are too few units to tell how distinct they "
+        "are from 2."
+    )
 
 
 def test_a_gap_that_the_test_finds_is_not_denied():
-    assert "does part clusters 0 and 2 (p=0.030), but others link them" in words(20, 0.3, 0.03, 0.3)
+    assert "does part 0 from 2 (p=0.030), but other clusters" in words(20, 0.3, 0.03, 0.3)
 
 
 def test_a_finer_k_is_named_for_nested_groups_and_not_for_plain_ones(rng):
