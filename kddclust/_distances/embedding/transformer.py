@@ -18,7 +18,7 @@ from kddclust._support.resources import check_n_jobs, require_memory
 from kddclust._support.seeds import Seed, as_generator, some_of
 
 from .features import Examined, FeatureMap, Probe, warn_of_poor
-from .nystrom import LEAST_LANDMARKS, fit_map
+from .fitting import LEAST_LANDMARKS, fit_map
 
 DEFAULT_COMPONENTS = 128
 _CHECKED_AT_RANDOM, _CHECKED_WORST = 40, 8

@@ -12,10 +12,13 @@ from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._distributions.resampling import draw, thinned
 from kddclust._distributions.separate import Layout, join, of_blocks
 from kddclust._distributions.units import Draw, Held, Units
+from kddclust._routes import nystrom
 from kddclust._support.seeds import some_of
 
 from .features import Examined, FeatureMap, Gauge, Probe, probe_of, to_landmarks
+from .landmarks import extreme_units, more_landmarks
 
+_RIDGE = 1e-9
 LEAST_LANDMARKS = 512
 _ORDINARY_UNITS, _RARE_UNITS = 1000, 128
 _LEAST_ATOMS, _ATOMS_IN_ALL = 500, 250_000  # kept of each unit that is trained on
@@ -28,7 +31,7 @@ def fit_map(
 ) -> tuple[FeatureMap, Probe, Examined]:
     """Train on random units and those with extreme moments; then add any that come out poorly."""
     ordinary = some_of(len(X), _ORDINARY_UNITS, rng)
-    extreme = _extreme_units(X, ordinary[::8], rng)
+    extreme = extreme_units(X, ordinary[::8], _RARE_UNITS)
     chosen = np.append(ordinary, np.setdiff1d(extreme, ordinary))
     probe, (sample,) = probe_of(
         X, Draw(chosen, max(_LEAST_ATOMS, _ATOMS_IN_ALL // len(chosen)), rng)
@@ -40,7 +43,7 @@ def fit_map(
     count = max(LEAST_LANDMARKS // min(len(sample.blocks), 4), 2 * width // len(sample.blocks))
     rare = sample.take(np.flatnonzero(np.isin(chosen, extreme)))
     landmarks = [
-        _more_landmarks(_landmarks(block, count - count // 4, rng), [block, few], count // 4, rng)
+        more_landmarks(more_landmarks(block.points[:0], [block], count - count // 4, rng), [block, few], count // 4, rng)
         for block, few in zip(sample.span(0, len(ordinary)).blocks, rare.blocks, strict=True)
     ]
 
@@ -58,76 +61,11 @@ def fit_map(
         (added,) = X.samples(Draw(poor, _LEAST_ATOMS, rng))
         sample, say = join([sample, added]), np.append(say, np.full(len(poor), _BOOST))
         blocks = zip(landmarks, added.blocks, strict=True)
-        landmarks = [_more_landmarks(marks, [block], count // 4, rng) for marks, block in blocks]
+        landmarks = [more_landmarks(marks, [block], count // 4, rng) for marks, block in blocks]
         if len((again := trained())[1].poor) >= len(best[1].poor):
             break
         best = again
     return best[0], probe, best[1]
-
-
-def _extreme_units(X: Units, ordinary: Integers, rng: np.random.Generator) -> Integers:
-    """Far in mean or spread from each of some ordinary units, and from each other."""
-    moments = np.hstack([X.moments[0], np.sqrt(X.moments[1])])
-    lengths = _to_nearest(moments, moments[ordinary])
-    far = np.sort(np.argsort(-lengths)[: 16 * _RARE_UNITS])
-    return far[_spread(moments[far], np.ones(len(far)), lengths[far], _RARE_UNITS, 1, rng)]
-
-
-def _landmarks(units: Packed, count: int, rng: np.random.Generator) -> Floats:
-    """Points of the pooled data, spread out as by k-means++."""
-    points = _candidates(units, 16 * count, rng)
-    first = points[[rng.integers(len(points))]]
-    squared = ((points - first) ** 2).sum(axis=1)
-    return np.vstack(
-        [first, points[_spread(points, np.ones(len(points)), squared, count - 1, 1, rng)]]
-    )
-
-
-def _more_landmarks(
-    landmarks: Floats, sources: Sequence[Packed], count: int, rng: np.random.Generator
-) -> Floats:
-    """Where mass lies far from any landmark. Each source has an equal say."""
-    points, masses = [], []
-    for units in filter(len, sources):
-        # Thinning keeps the far atoms that a plain sample would miss.
-        few = thinned(units, max(16_000 // len(units), 16), rng)
-        spots = few.points if few.highs is None else rng.uniform(few.points, few.highs[:, None])
-        points += [spots, drawn := _candidates(units, 8 * count, rng)]
-        masses += [few.weights / few.weights.sum(), np.full(len(drawn), 1 / len(drawn))]
-    pool = np.concatenate(points)
-    squared = _to_nearest(pool, landmarks)
-    return np.vstack(
-        [landmarks, pool[_spread(pool, np.concatenate(masses), squared, count, 0.5, rng)]]
-    )
-
-
-def _to_nearest(points: Floats, others: Floats) -> Floats:
-    """Each point's squared distance from the nearest of the others."""
-    parts = np.array_split(points, len(points) // 2000 + 1)
-    return np.concatenate([cdist(others, part, "sqeuclidean").min(axis=0) for part in parts])
-
-
-def _candidates(units: Packed, count: int, rng: np.random.Generator) -> Floats:
-    return np.unique(draw(units, np.full(len(units), -(-count // len(units))), rng).points, axis=0)
-
-
-def _spread(
-    points: Floats,
-    masses: Floats,
-    squared: Floats,
-    count: int,
-    power: float,
-    rng: np.random.Generator,
-) -> Integers:
-    """Draw points by mass times a power of the squared distance to the nearest one so far."""
-    picks, axes = [], np.ascontiguousarray(points.T)
-    for level in rng.random(count):
-        if (sums := np.cumsum(masses * squared**power))[-1] == 0:
-            break
-        picks.append(np.searchsorted(sums, level * sums[-1], side="right"))
-        shifts = axes - points[picks[-1], :, None]
-        squared = np.minimum(squared, np.einsum("ij,ij->j", shifts, shifts))
-    return np.array(picks, dtype=np.intp)
 
 
 def _project(
@@ -180,12 +118,6 @@ def _main_axes(rows: Floats, count: int) -> Floats:
 
 
 def _whitening(between: Floats) -> Floats:
-    """Orthonormal coordinates on the span of differences of landmarks, and the feature.
-
-    On differences the kernel is -g, so the origin plays no part.
-    """
-    products = between.mean(axis=0) - between
-    values, axes = np.linalg.eigh(products - products.mean(axis=1, keepdims=True))
-    kept = values > 1e-11 * values.max()
-    basis = axes[:, kept] - axes[:, kept].mean(axis=0)
-    return block_diag(basis / np.sqrt(values[kept]), [[1.0]])
+    """From a block's averages to orthonormal coordinates: for its landmarks, and its feature."""
+    basis = nystrom.whitening(between, _RIDGE).T
+    return block_diag(basis - basis.mean(axis=0), [[1.0]])
