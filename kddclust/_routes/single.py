@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from kddclust._distributions.packed import Floats, Packed
 
+from . import direct, exact
+from .exact import tiles
 from .variogram import POWER, Variogram
 
 _REACH = 5000  # lengths from the origin, at which rounding moves an atom by 1 / 3,000 of one
@@ -71,6 +73,19 @@ class Frame(NamedTuple):
         offsets = units.points - self.origin
         squares = np.einsum("ij,ij->i", offsets, offsets)
         return squares >= np.repeat((_REACH * lengths) ** 2, units.lengths)
+
+
+def to_landmarks(
+    units: Packed, landmarks: Packed, variogram: Variogram, n_jobs: int | None
+) -> Floats:
+    """As `exact.cross`, but in single precision if all atoms lie about among the landmarks."""
+    plan, origin = exact.cheapest_plan(units, landmarks, variogram), np.median(landmarks.points, 0)
+    reach = 2 * np.abs(landmarks.points - origin).max()
+    if plan.rows or units.highs is not None or np.abs(units.points - origin).max() >= reach:
+        return plan.cross(n_jobs)
+    frame = Frame(variogram, origin, reach if variogram.family == POWER else variogram.parameter)
+    sums = tiles.cross(direct, frame.rounded(units), frame.rounded(landmarks), frame.scaled, n_jobs)
+    return np.multiply(sums, frame.gain, out=sums)
 
 
 def _short_lengths(units: Packed) -> Floats:

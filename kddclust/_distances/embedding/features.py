@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kddclust._distances.formula import BuiltInFormula
 from kddclust._distances.kernels import Kernel, formula_of
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.resampling import redrawn_weights
 from kddclust._distributions.separate import Layout
 from kddclust._distributions.units import Draw, Held, Units
+from kddclust._routes import single
 from kddclust._routes.tasks import spans_of
 from kddclust._support.errors import name_some, warn
 from kddclust._support.resources import one_blas_thread, run_tasks
@@ -24,13 +26,17 @@ _REDRAWN_AT_ONCE = 2**25  # numbers
 
 
 @dataclass(frozen=True)
-class Gauge(Stored):
-    """Gives a unit's true squared distance from a middle point that the map represents exactly."""
+class Midpoint(Stored):
+    """A point amid the units, which the map represents exactly. It gives true distances from it."""
 
-    middle: Floats  # its averages
-    reach: Floats  # the distance is averages @ reach + offset, less the unit's own E g
+    middle: Floats  # its E g to each landmark, and its feature
+    reach: Floats  # a unit's squared distance is averages @ reach + offset, less its own E g
     offset: float
     typical: float  # the median of it over the units trained on
+
+
+Gauge = Midpoint
+Midpoint.__name__ = "Gauge"  # as pickles know it
 
 
 class Probe(NamedTuple):
@@ -60,7 +66,8 @@ class FeatureMap(Stored):
     kernel: Kernel
     landmarks: Layout
     projection: Floats  # (landmarks + blocks, components)
-    gauge: Gauge | None = None  # maps of format 1 have none
+    gauge: Midpoint | None = None  # maps of format 1 have none
+    in_single_precision: bool = False
 
     def __call__(self, units: Layout, n_jobs: int | None = 1) -> Floats:
         return self._in_parts(units, n_jobs, measured=False)[0]
@@ -127,7 +134,7 @@ class FeatureMap(Stored):
         return vectors, measures
 
     def _part(self, units: Layout, measured: bool) -> tuple[Floats, Floats]:
-        averages = to_landmarks(units, self.landmarks, self.kernel)
+        averages = to_landmarks(units, self.landmarks, self.kernel, 1, self.in_single_precision)
         vectors = averages @ self.projection
         if not measured or self.gauge is None:
             return vectors, np.empty((len(units), 0))
@@ -140,12 +147,16 @@ class FeatureMap(Stored):
 
 
 def to_landmarks(
-    units: Layout, landmarks: Layout, kernel: Kernel, n_jobs: int | None = 1
+    units: Layout, landmarks: Layout, kernel: Kernel, n_jobs: int | None, may_round: bool = False
 ) -> Floats:
     """For each block, a column of E g(|X - landmark|) for each landmark, and then the feature."""
     formula, columns = formula_of(kernel), []
     for block, marks in zip(units.blocks, landmarks.blocks, strict=True):
-        columns += [formula.cross(block, marks, n_jobs), formula.feature(block)[0]]
+        if may_round and isinstance(formula, BuiltInFormula):
+            columns.append(single.to_landmarks(block, marks, formula.variogram, n_jobs))
+        else:
+            columns.append(formula.cross(block, marks, n_jobs))
+        columns.append(formula.feature(block)[0])
     return np.column_stack(columns)
 
 

@@ -34,8 +34,13 @@ def more_landmarks(
     for units in filter(len, sources):
         each = -(-_CANDIDATES * count // len(units))
         # Thinning keeps the far atoms that a plain sample would miss.
-        for some in (thinned(units, max(each, 16), rng), draw(units, np.full(len(units), each), rng)):
-            spots = some.points if some.highs is None else rng.uniform(some.points, some.highs[:, None])
+        for some in (
+            thinned(units, max(each, 16), rng),
+            draw(units, np.full(len(units), each), rng),
+        ):
+            spots = (
+                some.points if some.highs is None else rng.uniform(some.points, some.highs[:, None])
+            )
             points.append(spots)
             masses.append(some.weights / len(units))
     pool, mass = np.concatenate(points), np.concatenate(masses)

@@ -58,7 +58,7 @@ def paired(
         costs = direct.cost(a.lengths[rows] * b.lengths[columns].astype(float), a.dimension)
 
     def sides(listed: Integers) -> tuple[Packed, Packed, Variogram]:
-        x = a.take(rows[listed])
+        x = a if np.array_equal(rows[listed], np.arange(len(a))) else a.take(rows[listed])
         return x, x if b is a and columns is rows else b.take(columns[listed]), variogram
 
     result, short = np.empty(len(rows)), np.flatnonzero(costs <= LONGEST_TASK)
