@@ -1,6 +1,6 @@
 """The map from units to vectors, and how much of each unit it misses."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +9,6 @@ import numpy as np
 from kddclust._distances.formula import BuiltInFormula
 from kddclust._distances.kernels import Kernel, formula_of
 from kddclust._distributions.packed import Floats, Integers
-from kddclust._distributions.resampling import redrawn_weights
 from kddclust._distributions.separate import Layout
 from kddclust._distributions.units import Draw, Held, Units
 from kddclust._routes import single
@@ -22,7 +21,6 @@ _ROWS_IN_A_BLOCK = 2048  # whose averages against the landmarks are held at once
 _WHOLE = 512  # units up to this long are examined whole
 _PROBED_IN_ALL, _PROBED_EACH = 10**7, (48, 256)
 _POOR = 0.15  # the share of a unit's squared distance from the middle that may be missed
-_REDRAWN_AT_ONCE = 2**25  # numbers
 
 
 @dataclass(frozen=True)
@@ -95,32 +93,6 @@ class FeatureMap(Stored):
         vectors = found.vectors if probe.is_whole else X.expectations(self, n_jobs)
         return vectors, found.missed * (found.shortfall > _POOR)
 
-    def redrawn(
-        self, X: Held, count: int, rng: np.random.Generator, n_jobs: int | None
-    ) -> Iterator[Floats]:
-        """The vectors of `count` bootstrap samples. An atom's own vector serves many of them."""
-        at_once = _REDRAWN_AT_ONCE // (len(X) * self.projection.shape[1])
-        if at_once < 8:
-            yield from (self(X.resampled(rng).packed, n_jobs) for _ in range(count))
-            return
-        for done in range(0, count, at_once):
-            vectors = np.zeros((min(at_once, count - done), len(X), self.projection.shape[1]))
-            for block, sizes, part in zip(
-                X.packed.blocks, X.block_sizes, self._parts(), strict=True
-            ):
-                for units, rows, weights in redrawn_weights(block, sizes, len(vectors), rng):
-                    atoms = part(block.components(rows.ravel()), n_jobs).reshape(*rows.shape, -1)
-                    vectors[:, units] += (weights.swapaxes(0, 1) @ atoms).swapaxes(0, 1)
-            yield from vectors
-
-    def _parts(self) -> list["FeatureMap"]:
-        """A map for each block. Their vectors add up."""
-        parts = zip(self.landmarks.blocks, np.split(self.projection, self._ends()), strict=False)
-        return [FeatureMap(self.kernel, *part) for part in parts]
-
-    def _ends(self) -> Integers:
-        return np.cumsum([len(marks) + 1 for marks in self.landmarks.blocks])
-
     def _in_parts(self, units: Layout, n_jobs: int | None, measured: bool) -> tuple[Floats, Floats]:
         work = np.sum([block.lengths for block in units.blocks], axis=0) + 20.0
         spans = spans_of(work, 20 * _ROWS_IN_A_BLOCK)
@@ -138,7 +110,8 @@ class FeatureMap(Stored):
         vectors = averages @ self.projection
         if not measured or self.gauge is None:
             return vectors, np.empty((len(units), 0))
-        gauge, formula, features = self.gauge, formula_of(self.kernel), self._ends() - 1
+        gauge, formula = self.gauge, formula_of(self.kernel)
+        features = np.cumsum([len(marks) + 1 for marks in self.landmarks.blocks]) - 1
         own = np.column_stack([formula.own(block, 1) for block in units.blocks])
         true = averages @ gauge.reach + gauge.offset - own.sum(axis=1)
         true += ((averages[:, features] - gauge.middle[features]) ** 2).sum(axis=1)
