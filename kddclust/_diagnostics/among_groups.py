@@ -17,9 +17,9 @@ from .indices import to_own_centres, variance_ratio
 from .matching import Labels, crosstab, unit_codes
 
 # From simulations of one normal law, sampled in two sizes.
-_LIKE_SIZES = 1.02  # a ratio. By Wasserstein, 20 against 21 observations doubled the level
+_LIKE_SIZES = 1.02  # a ratio. By Wasserstein, even 10 against 11 observations raised the level
 _MOST_INFLATION = 1.3  # of the noise between groups, at which a level of 5% had become 7%
-_UNLIKELY = 0.005  # the p-value below which sizes are taken to go with the groups
+_UNLIKELY = 0.01  # the p-value below which sizes are taken to go with the groups
 
 
 def among_groups(
@@ -43,15 +43,14 @@ def among_groups(
     if varied.any():
         _check_within_subjects(X, table, owners, varied)
         which = "" if varied.all() else f"{varied.sum():,} of the "
-        how = f"permuted within {which}{len(table):,} subjects"
+        how = f"within {which}{len(table):,} subjects"
         permuted = _within_subjects(codes, owners, rng)
+        # A unit is in a group with the chance that its subject's units have of it.
         expected = ((table / table.sum(axis=0)).T / table.sum(axis=1))[:, owners]
     elif len(table) == k:
         raise InputError("each group is a single subject, so no test can tell groups from subjects")
     else:
-        how = (
-            "permuted freely" if subjects is None else f"permuted as {len(table):,} whole subjects"
-        )
+        how = "freely" if subjects is None else f"as {len(table):,} whole subjects"
         permuted, expected = _by_subjects(table.argmax(axis=1), owners, rng), np.full((k, n), 1 / n)
 
     space = chosen_space(X, metric)
@@ -61,7 +60,7 @@ def among_groups(
     # Ties are judged by the size of the scores, so these keep the size of the sums that round.
     total = to_own_centres(space, np.zeros_like(codes)).sum()
     scores = (_between(space, each, expected) - total for each in permuted)
-    return ratio, r_squared, f"Pseudo-F test of {n:,} units in {k:,} groups, {how}", scores
+    return ratio, r_squared, f"Pseudo-F test of {n:,} units in {k:,} groups, permuted {how}", scores
 
 
 def _between(space: Space, codes: Integers, expected: Floats) -> float:

@@ -72,7 +72,7 @@ def importance_of(fit: Clustering) -> Importance:
         raise InputError("importance compares clusters, and the model has 1")
     units, weights = representatives(fit.space, fit.labels, MOST_UNITS_IN_A_MATRIX)
     weights = weights * fit.solution.weights[units] * (fit.labels[units] >= 0)
-    units, weights = units[weights > 0], weights[weights > 0]
+    units, weights = units[weights > 0], weights[weights > 0] / weights.max()
     codes = np.unique(fit.labels[units], return_inverse=True)[1]
     most_atoms = _ATOMS_IN_ALL // len(units)
     (sample,) = fit.X.samples(Draw(units, most_atoms, np.random.default_rng(0)))

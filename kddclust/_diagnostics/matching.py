@@ -44,8 +44,9 @@ def accuracy(truth: Labels, labels: Labels) -> float:
 def _side_by_side(truth: Any, labels: Any) -> tuple[Any, Any]:
     if not (hasattr(truth, "keys") and hasattr(labels, "keys")):
         return truth, labels
-    # The side that names its units sets the order.
-    naming = truth if has_default_index(labels) else labels
+    naming = truth if has_default_index(labels) else labels  # the side that sets the order
+    if has_default_index(naming):
+        return truth, labels
     names = naming if isinstance(naming, Mapping) else naming.index
     key = getattr(names, "names", ())
     return align(truth, list(names), "truth", key), align(labels, list(names), "labels", key)

@@ -9,7 +9,7 @@ import numpy as np
 from kddclust._distances.metrics import MetricChoice
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats
-from kddclust._support.display import html, number
+from kddclust._support.display import Displayed, number
 from kddclust._support.errors import InputError, check_count
 from kddclust._support.resources import progress, warn_if_long
 from kddclust._support.seeds import Seed, as_generator
@@ -21,18 +21,15 @@ from .matching import Labels
 
 
 @dataclass(frozen=True)
-class PermutationTest(Stored):
+class PermutationTest(Stored, Displayed):
     statistic: float
     p_value: float
     r_squared: float | None = None
     design: str = "Permutation test."  # all that is known of one that an earlier version stored
 
-    def __str__(self) -> str:
+    def _parts(self) -> list[str]:
         share = "" if self.r_squared is None else f", R² = {self.r_squared:.3f}"
-        return f"{self.design}\nStatistic = {number(self.statistic)}{share}, p = {self.p_value:.3g}"
-
-    def _repr_html_(self) -> str:
-        return html(*str(self).splitlines())
+        return [self.design, f"Statistic = {number(self.statistic)}{share}, p = {self.p_value:.3g}"]
 
 
 def permutation_test(
@@ -78,6 +75,7 @@ def permutation_test(
     >>> airports = [airport for airport, _ in X.names]
     >>> print(kd.permutation_test(X, summer, subjects=airports, random_state=0))
     Pseudo-F test of 36 units in 2 groups, permuted within 3 subjects, 999 times.
+    <BLANKLINE>
     Statistic = 39.86, R² = 0.540, p = 0.001
     """
     check_count("n_permutations", n_permutations)

@@ -48,9 +48,13 @@ def align(values: Any, names: list[Any], what: str, key: Sequence[Hashable] = ()
         )
         return found
 
+    # A longer Series with a default index, or a shuffled one for units that were given no names.
     is_unnamed = not is_dict and values.index.name is None
     if has_default_index(values) or (is_unnamed and names == list(range(len(found)))):
-        warn(f"{what} is matched by its index, whose numbers may be mere positions. {_BE_EXPLICIT}")
+        warn(
+            f"{what} has {len(found):,} entries for {len(names):,} units, and is matched by its "
+            f"index, although its numbers may be mere positions. {_BE_EXPLICIT}"
+        )
     if len(places) < len(keys):
         _check_repeats(keys, found, set(wanted), what)
     return found[[places[each] for each in wanted]]

@@ -17,7 +17,8 @@ from .units import Held, listed
 
 def hold(items: Any, **labels: Any) -> Held:
     """`labels` are those of `Units`; what is not given is taken from the items."""
-    if hasattr(type(items), "columns") or hasattr(type(items), "schema"):  # pandas, polars, Arrow
+    # A frame of pandas or polars, a table or stream of Arrow, or a group_by of polars.
+    if any(hasattr(type(items), name) for name in ("columns", "schema", "map_groups")):
         raise InputError(
             "X is a table; make distributions of it with from_frame(df, by=, values=), or with "
             "read_histograms(df, by=) if it has a column for each bin"

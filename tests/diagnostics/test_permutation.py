@@ -207,7 +207,7 @@ def test_a_function_gives_what_its_built_in_kernel_gives(groups, rng):
 
 def test_the_result_says_what_was_done():
     found = kd.permutation_test(masses(0, 2, 10, 12), list("aabb"), **W)
-    lines = str(found).splitlines()
+    lines = str(found).split("\n\n")
     assert lines[0] == "Pseudo-F test of 4 units in 2 groups, permuted freely, 2,999 times."
     assert lines[1].startswith("Statistic = 50, R² = 0.962, p = 0.3")
     assert all(f"<p>{line}</p>" in found._repr_html_() for line in lines)
@@ -220,3 +220,54 @@ def test_a_result_of_the_release_still_prints(request):
     )
     assert stored.r_squared is None
     assert f"p = {stored.p_value:.3g}" in str(stored)
+
+
+def permanova(distances, groups):
+    """Anderson's F, R² and p for two groups, over every permutation, as adonis2 defines them."""
+    squared, n = np.asarray(distances) ** 2, len(groups)
+    total, within = wcss(squared, np.zeros(n)), wcss(squared, groups)
+    chosen = itertools.combinations(range(n), groups.sum())
+    null = np.array([wcss(squared, np.isin(range(n), some)) for some in chosen])
+    return (total / within - 1) * (n - 2), 1 - within / total, np.mean(null <= within + 1e-9)
+
+
+def figures(X, groups, metric):
+    found = kd.permutation_test(X, groups, **W | {"metric": metric})
+    return found.statistic, found.r_squared, pytest.approx(found.p_value, abs=0.02)
+
+
+def test_when_the_figures_are_those_of_permanova(rng):
+    groups = np.arange(10) < 5
+    X = kd.Distributions(
+        rng.normal(0.3 * groups[:, None] + rng.normal(0, 0.2, (10, 1)), size=(10, 15))
+    )
+    known = [kd.Discrete(unit.points, unit.weights) for unit in X]
+    plugin = permanova(kd.pairwise_distances(X, E, estimator="plugin"), groups)
+    for units, metric, expected in [
+        (X, "wasserstein", permanova(kd.pairwise_distances(X, "wasserstein"), groups)),
+        (known, E, permanova(kd.pairwise_distances(known, E), groups)),
+        (known, E, plugin),
+    ]:
+        *found, p_value = figures(units, groups, metric)
+        assert (pytest.approx(found), p_value) == (list(expected[:2]), expected[2])
+    ratio, _, p_value = figures(X, groups, E)
+    assert p_value == plugin[2]
+    for other in (plugin, permanova(kd.pairwise_distances(X, E), groups)):
+        assert ratio != pytest.approx(other[0], rel=0.05)
+
+
+def test_without_noise_a_clear_difference_has_a_larger_share(rng):
+    groups = np.arange(10) < 4
+    X = rng.normal(2.0 * groups[:, None] + rng.normal(0, 0.8, (10, 1)), size=(10, 15))
+    squared = squared_distances(brute_gram(X, E, "unbiased"))
+    _, r_squared, _ = figures(X, groups, E)
+    assert r_squared == pytest.approx(1 - wcss(squared, groups) / wcss(squared, np.zeros(10)), 0.02)
+    assert r_squared > permanova(kd.pairwise_distances(X, E, estimator="plugin"), groups)[1]
+
+
+@pytest.mark.parametrize("groups", [None, np.arange(12) % 2])
+def test_the_ensemble_finds_a_difference_in_any_unit_of_measurement(groups, rng):
+    X, options = rng.normal(size=(12, 25, 2)), {"metric": "ensemble", "n_permutations": 19}
+    assert kd.permutation_test(X, groups, random_state=0, **options).p_value > 0.05
+    X[::2, :, 0] += 1
+    assert kd.permutation_test(X * [1, 1e4], groups, random_state=0, **options).p_value == 0.05

@@ -140,6 +140,11 @@ def test_what_cannot_be_matched_is_refused(values, message):
         classes(list("abcd"), values)
 
 
+def test_two_numbered_series_must_be_as_long_as_each_other():
+    with pytest.raises(ValueError, match="truth has 3 entries, but labels has 4"):
+        kd.accuracy(series("uuv"), series([0, 0, 1, 1]))
+
+
 @pytest.mark.parametrize("index", INDICES)
 @pytest.mark.parametrize("as_series", [False, True])
 def test_trimmed_units_get_advice_that_works(index, as_series, rng):

@@ -85,6 +85,11 @@ def test_a_table_is_sent_to_the_readers(form):
         kd.KernelKMeans(2).fit(form({"id": [1, 1, 2], "x": [3, 4, 5]}))
 
 
+def test_the_groups_of_polars_are_sent_to_the_readers():
+    with pytest.raises(ValueError, match="from_frame"):
+        kd.Distributions(pl.DataFrame({"id": [1, 1, 2], "x": [3, 4, 5]}).group_by("id"))
+
+
 def test_a_pipeline_can_give_a_data_frame(rng):
     pipeline = make_pipeline(kd.PooledScaler(), kd.KernelKMeans(2)).set_output(transform="pandas")
     assert list(pipeline.fit_transform(groups(rng)[0])) == ["cluster0", "cluster1"]
