@@ -1,3 +1,5 @@
+import doctest
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -53,3 +55,9 @@ def test_a_streamed_collection_shows_itself_without_reading_again(table, tmp_pat
     assert f"{table.u[table.id == table.id[0]].mean():.4g}" in X._repr_html_()
     with pytest.raises(ValueError, match="in memory"):
         X.names = range(30)
+
+
+def test_the_example_runs_as_shown():
+    (example,) = doctest.DocTestFinder().find(kd.Distributions.describe)
+    outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(example)
+    assert (outcome.attempted, outcome.failed) == (2, 0)
