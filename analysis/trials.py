@@ -87,7 +87,7 @@ def at_the_true_k(name: str, X: kd.Distributions, rng: np.random.Generator) -> I
 
 
 def chosen_k(name: str, X: kd.Distributions, rng: np.random.Generator) -> Iterator[Row]:
-    selection = kd.select_k(kd.PooledScaler().fit_transform(X), random_state=rng)
+    selection = kd.select_k(X, metric="ensemble", random_state=rng)
     answers = {"true": _true_k(X), "best_k": selection.best_k, "suggested_k": selection.suggested_k}
     for method, answer in answers.items():
         yield Row("chosen K", name, method, "k", answer)
@@ -99,4 +99,4 @@ def _true_k(X: kd.Distributions) -> int:
 
 MIXTURES = Study("beyond-mixtures", replicate_mixtures, replications=univariate.FEW_REPLICATIONS)
 MODELS = Study("beyond-models", replicate_models, replications=4)
-REAL = Study("beyond-real", replicate_real, replications=12)
+REAL = Study("beyond-real", replicate_real, replications=8)

@@ -26,6 +26,11 @@ function CodeBlock(block)
     .. "\n" .. block.text .. "\n````")
 end
 
+function Image(image) -- They are drawn for a phone, with type that would be larger than the text.
+  image.attributes.width, image.attributes.height = "60%", nil
+  return image
+end
+
 function Plain(block) -- All that Pandoc leaves of the fallback's <summary>.
   if pandoc.utils.stringify(block) == "Code" then return {} end
 end
@@ -48,6 +53,8 @@ function Div(div)
     return around(pandoc.RawBlock, "#notice", div.content)
   elseif is("caption-above") or is("caption-below") then
     return around(pandoc.RawBlock, "#caption(sticky: " .. tostring(is("caption-above")) .. ")", div.content)
+  elseif is("wide") then
+    return div:walk({ Image = function(image) image.attributes.width = "100%"; return image end })
   elseif is("note") then
     return around(pandoc.RawBlock, "#caption", div.content)
   elseif is("float") then

@@ -11,7 +11,9 @@
 )
 #let caption(body, sticky: false) = block(sticky: sticky, width: 100%, align(left, text(9pt, body)))
 #let centred(breakable, body) = block(breakable: breakable, width: 100%, align(center, body))
-#let float(breakable, body) = block(breakable: breakable, width: 100%, above: 1.4em, below: 1.4em, body)
+#let float(breakable, body) = block(
+  breakable: breakable, width: 100%, above: 1.4em, below: 1.4em, align(center, body),
+)
 
 #show link: set text(fill: rgb("#0b4a8c"))
 #show heading: set block(above: 1.6em, below: 0.9em)
