@@ -57,9 +57,8 @@ def decoded(column: Floats, codes: Codes, coded: Floats | None = None) -> Floats
             code = float(spelling)
             # Data that passed through single precision hold -99.9 as -99.90000153.
             rounded = float(np.float32(code))
-            if (abs(code) < 1e15 and code % 1 == 0) or not math.isclose(
-                code, rounded, rel_tol=1e-6
-            ):
+            is_whole = abs(code) < 1e15 and code % 1 == 0
+            if is_whole or not math.isclose(code, rounded, rel_tol=1e-6):
                 rounded = code
             result = np.where((column == code) | (column == rounded), meaning, result)
     return result

@@ -100,12 +100,14 @@ class Columns(Stored):
                 names[at] = f"{NO_HEADING}, number {at + 1})" if at else ROW_NAMES
             elif self.bins is not None or re.search(r"\d", str(heading)):  # "%" may well repeat.
                 _only(heading, exact[heading], headings, place)
+                if UNDECODED in str(heading):
+                    raise InputError(f"a heading could not be decoded: {listing([heading])}")
         found = {name: at for at, name in names.items()}
         return found | dict(zip(STUBS, others, strict=False)) if stubs else found
 
     def require_room(self, rows: float, width: int, held: float = 0) -> None:
         """Grouping takes two copies of `width` numbers a row, and arrays to sort them."""
-        size = f"{rows / 1e6:,.0f} million" if rows > 2e6 else f"{rows:,.0f}"
+        size = f"{rows / 1e6:,.0f} million" if rows > 2e6 else f"{round(rows, -2):,.0f}"
         advice = "Stream it from Parquet with stream=True (--stream), or from a Dask DataFrame."
         if self.is_binned:
             advice = "Merge neighbouring bins, or fit to some histograms and predict the others."

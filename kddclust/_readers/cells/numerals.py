@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -81,8 +82,10 @@ def example(texts: Texts, locate: Locate, pattern: str, unless: str = "") -> str
 
 def without_mark(cell: Any) -> Any:
     """A stored number as a numeral that reads the same under either mark, as 15e-1 does."""
-    if not isinstance(cell, int | float | np.number | np.bool_) or not math.isfinite(cell):
+    if not isinstance(cell, Real | np.bool_) or not math.isfinite(cell):
         return cell
+    if cell % 1 == 0:
+        return str(int(cell))
     digits, exponent = f"{float(cell):.16e}".split("e")
     return f"{digits.replace('.', '')}e{int(exponent) - 16}"
 

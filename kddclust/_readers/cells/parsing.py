@@ -24,12 +24,12 @@ _WEIGHTS = ". For shares give weights= (--weights), for a survey survey_weights=
 def parse(table: Table, decimal: str | None = None) -> Table:
     """In place, so that each column's text is let go once it is read. Missing numbers are NaN."""
     columns, data, texts, coded = table.columns, table.data, {}, {}
+    note_totals(table)
     for name in columns.labels:
         if not isinstance(data[name], pd.Series):
             labels = _trimmed(table, name).dictionary_encode().to_pandas()
             # Only an empty text is missing: NA can be a name.
             data[name] = labels.cat.remove_categories(labels.cat.categories.intersection([""]))
-    note_totals(table)
     for name in columns.numeric:
         data[name] = _floats_or_text(table, name)
         if not isinstance(data[name], np.ndarray):

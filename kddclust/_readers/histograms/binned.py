@@ -27,6 +27,8 @@ class Histograms:
 
     def __init__(self, table: Table) -> None:
         self.table, column = table, table.columns.variable
+        # Some six arrays have a number for each bin, or twenty where the bins must be sorted.
+        table.columns.require_room(len(table), max(3 * len(table.columns.numeric), 8))
         self.units, self.names = number_rows(table.keys)
         self.axes, self.variables = np.zeros_like(self.units), []
         self.advice = "Add to by= (--by) the column that tells them apart"
@@ -50,7 +52,6 @@ class Histograms:
             first, second = used[repeats.argmax() :][:2]
             fault = f"{table.place(second)} repeats the unit of {table.locate(first)}"
             raise InputError(f"{fault}. {self.advice}")
-        table.columns.require_room(len(used), 2 * len(headings))
         masses = np.column_stack([table.data[name][used] for name in headings])
         if (blank := np.isnan(masses)).any():
             row, column = divmod(blank.argmax(), len(headings))
@@ -87,7 +88,6 @@ class Histograms:
 
     def _of_rows(self, lows: Floats, highs: Floats, *, incomplete: Any) -> Distributions:
         table, masses = self.table, self.table.data[self.table.columns.weights]
-        table.columns.require_room(len(masses), 8)
         # A bin without a mass still has a width for its open neighbour.
         used = np.flatnonzero(self.has_owner & (lows <= highs))
         used = used[np.lexsort((highs[used], lows[used], self.owners[used]))]

@@ -16,14 +16,14 @@ from kddclust._readers.cells.numerals import find_decimal, parse_numbers
 from kddclust._readers.cells.totals import SUMMARY
 from kddclust._support.errors import InputError, name_some, warn
 
-from .headings import Bin, bins_among, count_ranges, refuse_garbled, refuse_mixed_units
+from .headings import Bin, bins_among, refuse_garbled, refuse_mixed_units
 
 SHAPES = (
-    "For a column for each bin, name by= (--by). If labels such as 0-4 go down a column, name it "
-    "with bins= (--bins): alone, if each other column is a unit, or with by= and mass= (--mass). "
-    "If the ends of bins are two columns, name by=, low=, high= and mass= (--low, --high)"
+    "If labels such as 0-4 go down a column, name it with bins= (--bins): alone, if each other "
+    "column is a unit, or else with by= and mass= (--by, --mass). If two columns hold the ends, "
+    "name by=, low=, high= and mass= (--low, --high). If each bin is a column, name by= alone"
 )
-_WAYS_OUT = "Rename or delete the bin, or give all the edges in order with edges= (--edges)"
+_GIVE_EDGES = "Where headings do not serve, give the bins' edges in order with edges= (--edges)"
 Bins = tuple[list[Hashable], Floats, Floats]  # headings, lows and highs, in ascending order
 
 
@@ -48,7 +48,7 @@ class Binning:
             except InputError as error:
                 fault, *suggestions = str(error).splitlines()
                 shapes = [SHAPES] if what == "columns" and all(b.is_single for b in bins) else []
-                message = ". ".join([fault, _WAYS_OUT, *shapes])
+                message = ". ".join([fault, *shapes, _GIVE_EDGES])
                 raise InputError("\n".join([message, *suggestions])) from None
         close_ends(lows, highs, np.zeros(len(lows)), lambda at: repr(chosen[at]))
         taken = set(chosen)
@@ -93,7 +93,9 @@ class Binning:
             starts = self._numbers(bins).min(axis=0)
         except InputError:  # The decimal mark is not known.
             return chosen
-        if count_ranges(chosen) == len(chosen) and np.isin(starts, [-np.inf, *edges]).all():
+        is_stated = len(set(starts)) == len(chosen) and np.isin(starts, [-np.inf, *edges]).all()
+        # Single numbers may well be on a reversed scale, as the phi of sieves is.
+        if is_stated and not (bins[0].is_single and all(starts[1:] < starts[:-1])):
             return [chosen[at] for at in starts.argsort()]
         usual = statistics.mode([each.unit for each in bins] or [""])
         starts = starts[[each.unit == usual for each in bins]]  # Only these can be compared.
@@ -180,7 +182,7 @@ def _check_neighbours(bins: list[Bin], lows: Floats, highs: Floats) -> None:
         if each.is_single and (highs[at] == lows[at] or not touches[at : at + 2].any()):
             raise InputError(f"the heading {each.heading!r} is one number, with no ends")
     if (gaps < 0).any():
-        raise InputError(f"the bins {pairs[gaps < 0][0]} overlap")
+        raise InputError(f"the bins {pairs[gaps < 0][0]} overlap; delete one")
     if (gaps > 0).any():
         warn(f"a gap gets no mass, as between the bins {'; '.join(pairs[gaps > 0][:5])}")
 

@@ -96,7 +96,7 @@ def read_histograms(
     shape = {"by": by, "bins": bins, "low": low, "high": high, "mass": mass}
     given = ", ".join(role for role, name in shape.items() if name is not None)
     if given not in _SHAPES:
-        raise InputError(f"no shape of table goes with {given or 'no names'}. {SHAPES}")
+        raise InputError(f"no shape of table fits the names given ({given or 'none'}). {SHAPES}")
     if low is not None and edges is not None:
         raise InputError("low and high give the ends of the bins, so edges does not apply")
     roles = {"weights": mass, "bins": bins, "classes": classes, "variable": variable}
@@ -139,8 +139,8 @@ def _melt(table: Table, decimal: str | None) -> Table:
     wide, length = parse(table, decimal).data, len(table)
     lines = np.tile(np.arange(length), len(units))
     table.data = {name: wide[name].take(lines) for name in columns.labels}
-    table.data["mass"] = np.ravel([wide[name] for name in units])
-    table.columns, table.locate = changed(columns, weights="mass"), lambda row: locate(lines[row])
+    table.data["masses"] = np.ravel([wide[name] for name in units])
+    table.columns, table.locate = changed(columns, weights="masses"), lambda at: locate(lines[at])
     table.name_units("unit", units, length)
     note_totals(table)
     return table

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from kddclust._distributions.packed import Integers
-from kddclust._readers.cells.columns import INVISIBLE
+from kddclust._readers.cells.columns import INVISIBLE, plain
 from kddclust._support.errors import InputError, warn
 
 Numbered = tuple[Integers, Any]  # each row's number, -1 where missing, and an array of the names
@@ -45,7 +45,7 @@ def respellings(names: Sequence[Any]) -> dict[Any, Any]:
 
 
 def warn_of_near_twins(names: Sequence[Any], what: str) -> None:
-    twins = list(_alike(names, lambda text: "".join(_as_seen(text).casefold().split())).values())
+    twins = list(_alike(names, lambda text: plain(text).replace(" ", "")).values())
     if twins:
         shown = "; ".join(f"{first!r} and {second!r}" for first, second, *_ in twins[:3])
         more = f"; {len(twins) - 3:,} more" if len(twins) > 3 else ""

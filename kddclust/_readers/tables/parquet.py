@@ -11,10 +11,9 @@ import pyarrow as pa
 
 from kddclust._readers.cells.columns import Columns
 from kddclust._readers.cells.table import Table
-from kddclust._readers.cells.totals import WORKSHEET_ROWS
 from kddclust._support.errors import InputError, name_some
 
-from .typed import read_arrow
+from .typed import arrow_positions, read_arrow
 
 # Arrow takes a Period for an integer until pandas has converted one.
 pa.array(pd.array([], dtype="period[D]"))
@@ -31,9 +30,9 @@ def open_parquet(files: list[Path], root: Path, columns: Columns, *, stream: boo
     parts = (part for path in files for part in path.relative_to(root).parts[:-1] if "=" in part)
     keys = (unquote(part.partition("=")[0]) for part in parts)
     folders = {name: pa.string() for name in keys if name not in types}
-    stubs = not stream and len(files) == 1 and file.metadata.num_rows <= WORKSHEET_ROWS
-    headings = [*types, *folders]
-    names = [headings[at] for at in columns.positions(headings, stubs=stubs).values()]
+    length = file.metadata.num_rows if len(files) == 1 and not stream else np.inf
+    found = pa.schema({name: next(iter(kinds)) for name, kinds in types.items()} | folders)
+    names = [found.names[at] for at in arrow_positions(found, columns, length).values()]
     schema = pa.schema({name: _common_type(name, types[name] or {pa.string()}) for name in names})
     hive = ds.partitioning(pa.schema(folders), flavor="hive") if folders else None
     return ds.dataset(paths, schema, "parquet", partitioning=hive, partition_base_dir=str(root))

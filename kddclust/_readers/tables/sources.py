@@ -18,7 +18,7 @@ from kddclust._readers.cells.table import Table
 from kddclust._readers.text.delimited import read_delimited
 from kddclust._readers.text.dialect import Dialect
 from kddclust._readers.text.workbook import read_workbook
-from kddclust._support.errors import InputError, KddclustError, name_some
+from kddclust._support.errors import InputError, KddclustError, TooLargeError, name_some
 from kddclust._support.resources import progress
 
 from .folder import FILE_KEY, starts_as_parquet, tables_in, unit_names
@@ -107,6 +107,8 @@ def naming(path: Path | str) -> Iterator[None]:
     except (pa.ArrowNotImplementedError, pa.ArrowTypeError) as error:
         raise InputError(f"{path}: its columns are of a kind that is not read ({error})") from None
     except (OSError, EOFError, zlib.error, lzma.LZMAError, BadZipFile, pa.ArrowException) as error:
+        if "Failed to launch" in str(error):  # Arrow's threads, under a limit on memory
+            raise TooLargeError(f"{path}: there is too little memory to read it") from None
         cause = f"it may be truncated or damaged ({error})"
         if isinstance(error, OSError) and error.errno:  # the system's refusal, not the contents
             cause = f"{error.strerror}".lower()

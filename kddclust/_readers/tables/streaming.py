@@ -1,7 +1,6 @@
 """A long table too large for memory: a Dask DataFrame, or Parquet read a piece at a time."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -116,10 +115,9 @@ def pack_piece(piece: Any, columns: Columns, unit: str = "") -> tuple[Held | Non
 
 @at_home
 def respell(part: Held | None, changes: dict[Hashable, Hashable]) -> Held | None:
-    if part is not None:
-        part = copy(part)
-        part.names = [changes.get(name, name) for name in part.names]
-    return part
+    if part is None:
+        return None
+    return Held(part.packed, part.sizes, names=[changes.get(name, name) for name in part.names])
 
 
 def _counted(packed: list[Any], columns: Columns, expected: Sequence[Hashable] = ()) -> Any:

@@ -1,5 +1,6 @@
 """Tables whose columns have types: pandas DataFrames, and anything that Arrow can take."""
 
+import re
 from collections.abc import Hashable
 from typing import Any, Protocol
 
@@ -40,8 +41,15 @@ def read_frame(df: Any, columns: Columns) -> Table:
     return Table(columns, data, lambda row: f"row {df.index.take([row]).tolist()[0]!r}")
 
 
+def arrow_positions(schema: Any, columns: Columns, length: float) -> dict[Hashable, int]:
+    """Stubs must be converted, so they are taken only if they are text, and the table is short."""
+    found = columns.positions(schema.names, stubs=length <= WORKSHEET_ROWS)
+    is_text = [bool(re.match("(large_)?string|dictionary", str(kind))) for kind in schema.types]
+    return {name: at for name, at in found.items() if name not in STUBS or is_text[at]}
+
+
 def read_arrow(table: Any, columns: Columns, first_row: int) -> Table:
-    data, positions = {}, columns.positions(table.column_names, stubs=len(table) <= WORKSHEET_ROWS)
+    data, positions = {}, arrow_positions(table.schema, columns, len(table))
     columns.require_room(len(table), len(positions))
     for name, at in positions.items():
         column = table[at]

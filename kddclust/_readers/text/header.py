@@ -41,7 +41,8 @@ def find_header(rows: Sequence[Sequence[str]], columns: Columns) -> tuple[int, l
     usual = 0 if max(hits) == len(columns.all) > 1 else max(widths, key=widths.count)
     at = max(range(len(rows)), key=lambda row: (hits[row], filled[row] >= usual))
     # In a header of several rows, a heading that is merged down leaves a blank under itself.
-    headings = max(list(rows[at]), _stacked(rows[max(at - 1, 0)], rows[at]), key=columns.count_in)
+    lacks_some = hits[at] < len(columns.all) or (hits[at] == filled[at] and not columns.numeric)
+    headings = _stacked(rows[at - 1] if at and hits[at] and lacks_some else [], rows[at])
     for below in rows[at + 1 : at + 3]:
         both = _stacked(headings, below)
         gain = columns.count_in(both) - columns.count_in(headings)
@@ -69,7 +70,8 @@ def read_header(stream: IO[str], columns: Columns, dialect: Dialect) -> tuple[Re
         if size > _SEARCH_CHARACTERS + 2 * len(line):
             break
     header = _recognise(lines, columns, dialect) or _search(lines, columns, dialect.decimal)
-    dialect.headers[header.lines[0]] = header.delimiter
+    if all(cell in header.lines[0] for cell in header.cells):  # Otherwise it took several lines.
+        dialect.headers[header.lines[0]] = header.delimiter
     return header, "".join(lines[header.line :])
 
 

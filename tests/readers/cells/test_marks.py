@@ -32,6 +32,14 @@ def test_points_among_the_masses_of_a_wide_table(path):
     assert kd.read_histograms(path, by="id", decimal=",")[0].weights * 9 == pytest.approx([6, 2, 1])
 
 
+def test_a_point_typed_beside_the_numbers_of_a_sheet(tmp_path):
+    pd.DataFrame({"id": ["a"], "0-4": "1.300", "5-9": 50}).to_excel(
+        tmp_path / "a.xlsx", index=False
+    )
+    with pytest.raises(kd.KddclustError, match="decimal="):
+        kd.read_histograms(tmp_path / "a.xlsx", by="id")
+
+
 def test_points_among_values(read):
     with pytest.raises(kd.KddclustError, match="decimal="):
         read("id\tx\na\t1.250\na\t980\n")

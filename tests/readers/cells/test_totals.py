@@ -50,3 +50,11 @@ def test_ordinary_names_and_categories_are_no_totals(saved):
     names = ["Allen", "All Saints", "Totnes", "Total Fitness", "Sumner", "Max", "ALL", "ALL"]
     grades = ["average", "average", "good", "average", "poor", "good", "good", "poor"]
     assert len(read(saved({"id": names, "sex": "Total", "grade": grades, "x": 1}))) == 7
+
+
+def test_columns_of_other_things_are_left_alone():
+    class Costly:
+        def __str__(self):
+            raise AssertionError("an unused column was converted")
+
+    assert len(read(pd.DataFrame({"image": [Costly()], "id": "a", "x": 1}))) == 1

@@ -107,7 +107,7 @@ def test_descending_order(headings):
         ("(1e+03,1e+03]|(1e+03,2e+03]", "does not end above"),
         ("<5|5+", "no neighbour"),
         ("0-9,999|10,000-14,999", "heading '0-9,999'.*ambiguous.*decimal="),
-        ("young|old", "no heading names a bin.*edges=.*low="),
+        ("young|old", "no heading names a bin.*bins=.*low=.*edges="),
         ("0-4|0-4", "2 columns named '0-4'"),
     ],
 )
@@ -143,7 +143,7 @@ def test_options_settle_headings():
         ({"edges": [0, 1, 2, 3]}, "4 edges make 3 bins, but there are 2 columns"),
         ({"edges": [0, 2, 1]}, "1 follows 2"),
         ({"edges": 3}, "list of two or more"),
-        ({"low": "a"}, "no shape of table goes with by, low. .*bins=.*high= and mass="),
+        ({"low": "a"}, "no shape of table .*by, low.*bins=.*high= and mass="),
         ({"low": "a", "high": "b", "mass": "Total", "edges": [0, 1]}, "edges does not apply"),
     ],
 )

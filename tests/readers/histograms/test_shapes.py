@@ -104,10 +104,22 @@ def test_rows_and_columns_that_are_no_bins_or_units(saved):
         assert part in warned
 
 
+def test_names_of_units_in_another_encoding(path):
+    path.write_text("age,Évry\n0-4,1\n5-9,1\n", "cp1252")
+    with pytest.raises(kd.KddclustError, match="encoding='cp1252'"):
+        kd.read_histograms(path, bins="age")
+    assert means(kd.read_histograms(path, bins="age", encoding="cp1252")) == {"Évry": 5}
+
+
 def test_labels_take_edges():
     df = pd.DataFrame({"id": [*"abb"], "bin": ["5+", "0-4", "5+"], "n": [1, 1, 1]})
     options = {"by": "id", "bins": "bin", "mass": "n", "edges": [0, 5, 25]}
     assert means(kd.read_histograms(df, **options)) == {"a": 15, "b": 8.75}
+    starts = pd.DataFrame({"id": [*"aab"], "bin": [0, 10, 5], "n": 1})
+    assert means(kd.read_histograms(starts, **options | {"edges": [0, 5, 10, 25]})) == {
+        "a": 10,
+        "b": 7.5,
+    }
     with pytest.warns(kd.KddclustWarning, match="in this order: 'old', 'young'"):
         kd.read_histograms(df.assign(bin=["old", "young", "old"]), **options)
     with pytest.raises(kd.KddclustError, match=r"row 1 and row 2 \(unit 'b'\) overlap"):
@@ -142,6 +154,7 @@ def test_ends_that_are_last_values(rows, step):
         ([["Census"], ["town", "Age", "Age"], [None, "0-4", "5-9"]], ["A2:A3"]),
         ([["town", "People"], [None, "Age"], [None, "0-4", "5-9"]], ["A1:A3", "B1:C1", "B2:C2"]),
         ([[None, "Age", None], ["town", "0-4", "5-9"]], ["B1:C1"]),
+        ([[None, "n", None], ["age", "0-4", "5-9"], ["town"]], ["B1:C1"]),  # as pandas pivots
     ],
 )
 def test_a_header_of_several_rows(tmp_path, header, merges):
