@@ -41,7 +41,7 @@ stress: $(VENV)/installed-test ## Hold the approximate routes to the accuracy co
 wheel: $(PYTHON) ## Build the wheel in dist
 	$(PYTHON) -m pip wheel --quiet --no-deps --wheel-dir dist .
 
-include reports/site.mk
+include reports/rendering/site.mk
 
 $(PYTHON):
 	$(BASE_PYTHON) -m venv $(VENV)

@@ -36,7 +36,7 @@ _MOST_COMPARED, _MOST_LISTED = 300, 5000  # units
 _MANY_UNITS = 1000  # beyond which there are fewer resamples
 # Atoms in all for the other kernels, each of which then takes about half a second: on a lattice in
 # up to two variables, and by pairs in more.
-_COMPARED_ATOMS_ON_A_LATTICE, _COMPARED_ATOMS = 1_500_000, 40_000
+_COMPARED_ATOMS_ON_A_LATTICE, _COMPARED_ATOMS = 150_000, 20_000
 _GLYPHS = dict(zip("os^DvP<>pX", "●■▲◆▼✚◀▶⬟✖", strict=True))
 
 

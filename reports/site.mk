@@ -1,1 +1,0 @@
-include reports/rendering/site.mk
