@@ -18,7 +18,6 @@ HISTOGRAM_OPTIONS = (*_LABELS, *_ENDS, "mass", "variable")
 _CELLS = ("missing", "replace", "encoding", "decimal", "sheet")
 TABLE_OPTIONS = ("by", *SAMPLE_OPTIONS, *HISTOGRAM_OPTIONS, "classes", *_CELLS)
 IMAGE_OPTIONS = ("gradient", "levels")
-IMAGE_ENDINGS = (".png", ".tif", ".tiff")
 # Uses that exclude each other, with their options.
 _ALTERNATIVES: list[dict[str, tuple[str, ...]]] = [
     {"tables": TABLE_OPTIONS, "images": IMAGE_OPTIONS},
@@ -41,14 +40,8 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     # Left to itself, argparse takes -1e3, -inf and -=0 for options, and has no setting for that.
     parser._negative_number_matcher = re.compile(r"-([.,]?\d|inf|=)", re.I)  # noqa: SLF001
     add = parser.add_argument_group("input").add_argument
-    add(
-        "path",
-        nargs="?",
-        type=Path,
-        metavar="PATH",
-        help="a table (CSV, TSV, gzip, xlsx, Parquet), a folder of tables, "
-        "or a folder or tar archive of grey images (TIFF, PNG)",
-    )
+    kinds = "a table (CSV, xlsx, Parquet), a folder of tables, or a folder or tar of TIFFs or PNGs"
+    add("path", nargs="?", type=Path, metavar="PATH", help=kinds)
     add("--example", action="store_true", help="use New York's weather by airport and month")
 
     add = parser.add_argument_group("tables").add_argument
@@ -56,9 +49,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     def add_list(flag: str, metavar: str, meaning: str, kind: Any = str) -> None:
         add(flag, nargs="+", action="extend", type=kind, metavar=metavar, help=meaning)
 
-    add_list(
-        "--by", "COL", "columns that identify a unit; without it, each file of a folder is one"
-    )
+    add_list("--by", "COL", "columns that identify a unit; without it, each file of a folder does")
     add("--classes", metavar="COL", help="a column with each unit's known class")
     add_list("--missing", "CODE", "further codes for a missing number, such as -999")
     add_list("--replace", "TEXT=N", "texts that stand for numbers, as Low=40", _replacement)
@@ -69,12 +60,8 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("tables with a row for each observation").add_argument
     add_list("--values", "COL", "columns that were measured")
     add("--counts", metavar="COL", help="a column that says how often each row occurs")
-    add(
-        "--weights",
-        metavar="COL",
-        help="a column of shares, for fully known distributions; for samples, see --survey-weights",
-    )
-    add("--survey-weights", metavar="COL", help="a column of sampling weights")
+    add("--weights", metavar="COL", help="exact shares; for a sample, use --survey-weights")
+    add("--survey-weights", metavar="COL", help="a column of a weighted sample's weights")
     add("--stream", action="store_true", help="read Parquet larger than memory (needs Dask)")
 
     add = parser.add_argument_group("tables of histograms").add_argument
@@ -107,6 +94,10 @@ def add_input(parser: argparse.ArgumentParser) -> None:
 
 def among(given: argparse.Namespace, options: tuple[str, ...]) -> list[str]:
     return [name for name in options if getattr(given, name) not in (None, False)]
+
+
+def is_image(file: Path) -> bool:
+    return file.suffix.lower() in (".png", ".tif", ".tiff")
 
 
 def input_clash(given: argparse.Namespace) -> str | None:
@@ -160,7 +151,7 @@ def _as_input(target: Path, given: argparse.Namespace) -> str | None:
 
     def is_read(file: Path) -> bool:
         if not among(given, TABLE_OPTIONS):
-            return file.suffix.lower() in IMAGE_ENDINGS
+            return is_image(file)
         is_outside = is_data_set and is_aside(file.relative_to(source).as_posix())
         return not (is_ignored(file.name) or is_outside)
 

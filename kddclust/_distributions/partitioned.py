@@ -39,10 +39,7 @@ class Streamed(Units):
         super().__init__(moments[0].shape[1], **labels)
 
     def expectations(self, function: Linear, n_jobs: int | None) -> Floats:
-        from dask import delayed
-
-        shared = [delayed(item, traverse=False) for item in (function, self._places(slice(None)))]
-        sums = [delayed(_weighted_sums)(part, *shared) for part in self.partitions]
+        sums = self._in_each_partition(_weighted_sums, function, self._places(slice(None)))
         ((_, totals),) = compute("Embedding", fold(sums, _add_rows), n_jobs=n_jobs)
         totals /= self.totals[:, None]
         return totals
@@ -59,10 +56,8 @@ class Streamed(Units):
         seed = int(rng.integers(2**31)) if np.isfinite(wanted).any() else 0
         facts = (self.totals[units], wanted, *(moment[units] for moment in self.moments))
         shared = [delayed(item, traverse=False) for item in (self._places(units), facts)]
-        return [
-            delayed(_pick_rows)(part, *shared, (seed, number))
-            for number, part in enumerate(self.partitions)
-        ]
+        parts = enumerate(self.partitions)
+        return [delayed(_pick_rows)(part, *shared, (seed, number)) for number, part in parts]
 
     def mixture(self, shares: Floats) -> Packed:
         """The whole mixture would not fit in memory, so this is a sample of it."""
@@ -74,12 +69,18 @@ class Streamed(Units):
         return self.samples(Draw(members, most_atoms, rng))[0].mixture(shares[members])
 
     def rescaled(self, shift: Floats, scale: Floats) -> Self:
-        from dask import delayed
-
         changed, (means, variances) = copy(self), self.moments
-        changed.partitions = [delayed(rescale)(part, shift, scale) for part in self.partitions]
+        changed.partitions = self._in_each_partition(rescale, shift, scale)
         changed.moments = ((means - shift) / scale, variances / scale**2)
         return changed
+
+    def _in_each_partition(self, function: Callable[..., Any], *shared: Any) -> list[Any]:
+        """The delayed `function(partition, *shared)` of each partition."""
+        from dask import delayed
+
+        # As tasks of their own, large arguments are sent to a worker once, and not searched.
+        tasks = [delayed(item, traverse=False) for item in shared]
+        return [delayed(function)(part, *tasks) for part in self.partitions]
 
     def _places(self, units: Integers | slice) -> dict[Hashable, int]:
         names = np.fromiter(self.names, dtype=object, count=len(self))[units]
@@ -107,7 +108,10 @@ def compute(label: str, *items: Any, n_jobs: int | None = -1) -> tuple[Any, ...]
 
 
 def _combine(combine: Callable[[Any, Any], Any], first: Any, second: Any) -> Any:
-    return combine(first, second) if first and second else first or second
+    """A partition without rows gives None."""
+    if first is None or second is None:
+        return second if first is None else first
+    return combine(first, second)
 
 
 def positions(names: list[Hashable], places: dict[Hashable, int]) -> Integers:
@@ -159,4 +163,4 @@ def _gathered(picks: list[Any]) -> Packed:
 
 @at_home
 def rescale(part: Held | None, shift: Floats, scale: Floats) -> Held | None:
-    return part and part.rescaled(shift, scale)
+    return None if part is None else part.rescaled(shift, scale)

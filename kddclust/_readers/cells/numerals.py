@@ -85,7 +85,7 @@ def without_mark(cell: Any) -> Any:
     if not isinstance(cell, Real | np.bool_) or not math.isfinite(cell):
         return cell
     if cell % 1 == 0:
-        return str(int(cell))
+        return f"{float(cell):.0f}"
     digits, exponent = f"{float(cell):.16e}".split("e")
     return f"{digits.replace('.', '')}e{int(exponent) - 16}"
 

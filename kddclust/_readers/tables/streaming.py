@@ -37,7 +37,9 @@ class Census(NamedTuple):
 
     @classmethod
     def of(cls, part: Held | None, columns: Columns) -> Any:
-        return part and cls(part.names, part.sizes, 1 / sample_sizes(part, columns), *part.moments)
+        if part is None:
+            return None
+        return cls(part.names, part.sizes, 1 / sample_sizes(part, columns), *part.moments)
 
     def merged(self, later: Self) -> Self:
         names = list(dict.fromkeys(self.names + later.names))
