@@ -10,7 +10,7 @@ PIN_FLOORS = import re, tomllib; \
 	needs = project["dependencies"] + project["optional-dependencies"]["dask"]; \
 	print(*(re.sub(r"(\[.*\])?>=", "==", need) for need in needs), sep="\n")
 
-.PHONY: help test test-lowest lint bench stress wheel
+.PHONY: help test test-lowest lint bench stress pictures wheel
 
 help:
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | expand -t 16
@@ -37,6 +37,9 @@ bench: $(VENV)/installed-bench ## Time kddclust beside its peers (ONLY="gram ima
 
 stress: $(VENV)/installed-test ## Hold the approximate routes to the accuracy contract
 	$(PYTHON) -m benchmarks.stress
+
+pictures: $(VENV)/installed-test ## Remake the pictures of the README and the guide
+	$(PYTHON) docs/pictures.py
 
 wheel: $(PYTHON) ## Build the wheel in dist
 	$(PYTHON) -m pip wheel --quiet --no-deps --wheel-dir dist .

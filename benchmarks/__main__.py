@@ -6,7 +6,7 @@ import platform
 import time
 from importlib.metadata import version
 
-from . import commands, gram, level, page, pipelines, quality, shapes, streaming
+from . import bootstrap, commands, gaps, gram, level, page, pipelines, quality, shapes, streaming
 from .measure import Row
 
 TIMINGS = {
@@ -25,6 +25,8 @@ TIMINGS = {
 # These time nothing, so they need no idle machine, and run only when named.
 STUDIES = {
     "level": level.run,
+    "bootstrap": bootstrap.run,
+    "gaps": gaps.run,
     "quality": quality.on_real_data,
     "models": quality.on_the_papers_models,
 }

@@ -23,7 +23,7 @@ _INNER = {
     "_distributions.collection": "Partitioned",
     "_distributions.partitioned": "Streamed rescale",
     "_simulation.panels": "Equation Panels",
-    "_readers.tables.columns": "Columns",
+    "_readers.cells.columns": "Columns",
     "_readers.tables.streaming": "pack_partition pack_piece respell",
     "_distances.comparison": "Terms",
     "_distances.embedding.features": "FeatureMap Gauge",

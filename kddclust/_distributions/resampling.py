@@ -1,6 +1,5 @@
 """Random samples of distributions."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from .packed import Floats, Integers, Packed, offsets_from
 
 _AS_GOOD_AS_KNOWN = 1e15  # observations
-_PIECE = 2**15  # components
 
 
 def draw(units: Packed, sizes: Integers, rng: np.random.Generator) -> Packed:
@@ -52,27 +50,10 @@ def normalised(units: Packed) -> Packed:
 
 def resample(units: Packed, sizes: Floats, rng: np.random.Generator) -> Packed:
     """A bootstrap sample of each unit, as new weights. Fully known units stay as they are."""
-    weights = units.weights.copy()
-    for _, rows, (drawn,) in redrawn_weights(units, sizes, 1, rng):
-        weights[rows] = drawn
+    weights, is_sample = units.weights.copy(), sizes < _AS_GOOD_AS_KNOWN
+    for length in np.unique(units.lengths[is_sample]):  # Units of one length draw together.
+        some = np.flatnonzero(is_sample & (units.lengths == length))
+        rows = units.offsets[some, None] + np.arange(length)
+        totals = np.rint(sizes[some]).astype(np.int64)  # Kish's size need not be whole.
+        weights[rows] = rng.multinomial(totals, weights[rows]) / totals[:, None]
     return replace(units, weights=weights).where(weights > 0)
-
-
-def redrawn_weights(
-    units: Packed, sizes: Floats, count: int, rng: np.random.Generator
-) -> Iterator[tuple[Integers, Integers, Floats]]:
-    """Some units, their (units, length) components, and `count` bootstrap weights for each.
-
-    Units of one length draw together, so the rounds of Python are few. A long unit comes in pieces.
-    """
-    lengths, sampled = units.lengths, sizes < _AS_GOOD_AS_KNOWN
-    for length in np.unique(lengths).tolist():
-        alike = np.flatnonzero(lengths == length)
-        for some in np.array_split(alike, min(len(alike), len(alike) * length // _PIECE + 1)):
-            rows = units.offsets[some, None] + np.arange(length)
-            weights, live = np.repeat(units.weights[rows][None], count, axis=0), sampled[some]
-            totals = sizes[some[live]].astype(np.int64)
-            counts = rng.multinomial(totals, weights[0, live], (count, len(totals)))
-            weights[:, live] = counts / totals[:, None]
-            for start in range(0, length, _PIECE):
-                yield some, rows[:, start : start + _PIECE], weights[..., start : start + _PIECE]

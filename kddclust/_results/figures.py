@@ -38,15 +38,17 @@ class Overview(Figure):
 
 def overview(analysis: Analysis) -> Figure:
     shown = variables_to_draw(analysis, _MOST_PANELS) if isinstance(analysis.fit.X, Held) else []
-    rows, columns = (2, 2) if len(shown) == 3 else (1, 1 + len(shown))
-    size = (_WIDTH * columns + 1.2, 3.6 * rows)
+    mosaic = ["m", "ma", "mm;ab", "ma;bc"][len(shown)]  # at most two across, to stay legible
+    size = (2 * _WIDTH + 1 if shown else _WIDTH + 1, 7 if len(shown) > 1 else 3.8)
     figure = plt.figure(figsize=size, layout="constrained", FigureClass=Overview)
-    first, *others = figure.subplots(rows, columns, squeeze=False).flat
+    first, *others = figure.subplot_mosaic(mosaic).values()
     plots.kernel_pca(analysis.model, analysis.X, ax=first)
     for ax, variables in zip(others, shown, strict=True):
         draw_variables(analysis, variables, ax=ax)
-        if legend := ax.get_legend():
-            legend.remove()  # The map's serves all.
+    top_right = first if mosaic in ("m", "mm;ab") else others[0]
+    for ax in figure.axes:
+        if ax is not top_right and (legend := ax.get_legend()):
+            legend.remove()
     return figure
 
 

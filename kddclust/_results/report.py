@@ -37,6 +37,7 @@ _MANY_UNITS = 1000  # beyond which there are fewer resamples
 # Atoms in all for the other kernels, each of which then takes about half a second: on a lattice in
 # up to two variables, and by pairs in more.
 _COMPARED_ATOMS_ON_A_LATTICE, _COMPARED_ATOMS = 150_000, 20_000
+_DISSOLVED = 0.6  # a Jaccard index; about what the halves of one plain group have
 _GLYPHS = dict(zip("os^DvP<>pX", "●■▲◆▼✚◀▶⬟✖", strict=True))
 
 
@@ -84,7 +85,11 @@ def _contents(result: Analysis) -> dict[str, Any]:
         "trimmed": np.count_nonzero(fit.labels < 0),
         "map": image(plots.kernel_pca, shown.model, shown.X, height=3.9),
         "drawn": [
-            (variables, image(draw_variables, shown, variables), caption(fit, variables))
+            (
+                variables,
+                image(draw_variables, shown, variables),
+                caption(fit, variables) if len(variables) == 1 else "",
+            )
             for variables in variables_to_draw(shown, _MOST_DRAWN)
         ],
     }
@@ -113,6 +118,7 @@ def _sureness(analysis: Analysis) -> dict[str, Any]:
         "resamples": resamples,
         "sure": SURE,
         "jaccard": stable.clusters.jaccard.tolist(),
+        "dissolving": np.flatnonzero(stable.clusters.jaccard < _DISSOLVED).tolist(),
         "confidence": confidence,
         "observations": [f"{size:,.0f}" if size < np.inf else "" for size in fit.X.sizes],
         "members": {j: order[fit.labels[order] == j][-most:] for j in np.unique(fit.labels)},

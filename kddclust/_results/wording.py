@@ -16,6 +16,7 @@ from .differences import difference, telling
 from .method import METHODS
 
 _MOST_TOLD = 3  # variables
+_SHORT = {"ensemble": "a blend of views of the data", "wasserstein": "2-Wasserstein"}
 _DISTANCES = {
     "ensemble": "a blend of four maximum mean discrepancies (MMD) with energy kernels: between the "
     "standardized distributions, their marginals, the whitened distributions, and those centred "
@@ -134,7 +135,7 @@ def method(analysis: Analysis) -> str:
 
 def _distance(analysis: Analysis) -> str:
     fit, how = analysis.fit, analysis.method
-    distance = str(how.metric).replace("wasserstein", "2-Wasserstein")
+    distance = _SHORT.get(str(how.metric), str(how.metric))
     if analysis.scaler:
         distance += ", on standardized variables"
     route = fit.model.route_

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from kddclust._clustering.fit import Clustering, Model
-from kddclust._clustering.tree import linkage
+from kddclust._clustering.tree import linkage, tie_order
 from kddclust._diagnostics.indices import silhouette_widths
 from kddclust._distances.metrics import MetricChoice, chosen_space
 from kddclust._distances.spaces import pairwise, principal_coordinates
@@ -106,14 +106,16 @@ def silhouettes(model: Model, X: Data, *, ax: Axes | None = None) -> Axes:
 def dendrogram(
     X: Data, *, metric: MetricChoice | None = None, method: str = "ward", ax: Axes | None = None
 ) -> Axes:
-    """Draw SciPy's tree of the units on `pairwise_distances`.
+    """Draw SciPy's tree of the units.
 
+    Where taking out the sampling noise leaves a squared distance below 0, one constant is added to
+    all of them. The tree does not depend on the order of the units.
     Up to 80 units are named. Of more than 500, the last 500 merges are drawn.
 
     Parameters
     ----------
     X : collection of distributions or samples
-    metric : kernel or "wasserstein", optional
+    metric : kernel, "ensemble" or "wasserstein", optional
         By default `EnergyKernel(0.5)`.
     method : str, default "ward"
         Any of `scipy.cluster.hierarchy.linkage`'s, such as "average" or "complete".
@@ -137,7 +139,7 @@ def dendrogram(
     if len(units) < 2:
         raise InputError("a dendrogram needs at least 2 units, and X has 1")
     hierarchy.dendrogram(
-        linkage(chosen_space(units, metric), method),
+        linkage(chosen_space(units, metric), method, tie_order(units)),
         p=_MOST_LEAVES,
         truncate_mode="lastp",
         labels=[literal(name) for name in units.names],

@@ -54,6 +54,17 @@ def test_no_cut_depends_on_the_order_of_the_units(seed, metric, tied):
         assert kd.accuracy(labels[order], Ward(k, metric=metric).fit_predict(X[order])) == 1
 
 
+@pytest.mark.parametrize("method", ["ward", "average"])
+def test_the_dendrogram_does_not_depend_on_the_order_of_the_units(method, rng):
+    def leaves(X):
+        ax = kd.plots.dendrogram(X, method=method, ax=Figure().add_subplot())
+        return [label.get_text() for label in ax.get_xticklabels()]
+
+    for samples in (rng.normal(size=(14, 6)), np.arange(14.0)[:, None] + [0, 1]):
+        X = kd.Distributions(samples)
+        assert leaves(X) == leaves(X[rng.permutation(14)])
+
+
 def test_negative_distances_are_shifted_and_not_cut(rng):
     X = rng.normal(size=(14, 6))
     squared = squared_distances(brute_gram(X, E, "unbiased"))

@@ -1,3 +1,0 @@
-"""Where pickles look for `Columns`."""
-
-from kddclust._readers.cells.columns import Columns as Columns
