@@ -28,6 +28,7 @@ STUDIES = {
     "bootstrap": bootstrap.run,
     "gaps": gaps.run,
     "quality": quality.on_real_data,
+    "unequal": quality.with_unequal_samples,
     "models": quality.on_the_papers_models,
 }
 BENCHMARKS = TIMINGS | STUDIES

@@ -40,6 +40,32 @@ def on_the_papers_models() -> Iterator[Row]:
     )
 
 
+def with_unequal_samples() -> Iterator[Row]:
+    """Two groups of normal laws, whose units have 20 or 200 observations whatever their group."""
+    truth = np.arange(60) % 2
+    for p, shift, stretch in ((1, 0.3, 0), (2, 0.2, 0), (5, 0.13, 0), (2, 0, 0.2)):
+        rng, scores = np.random.default_rng(p), []
+        for _ in range(40):
+            sizes = rng.choice([20, 200], len(truth))
+            X = [
+                rng.normal(shift * group, 1 + stretch * group, (size, p))
+                for group, size in zip(truth, sizes, strict=True)
+            ]
+            models = {
+                "EnsembleKMeans": kd.EnsembleKMeans(2, random_state=0).fit(X),
+                "With the noise left in": kd.EnsembleKMeans(2, random_state=0).fit(
+                    map(kd.Discrete, X)
+                ),
+                "KernelKMeans": kd.KernelKMeans(2, random_state=0).fit(X),
+            }
+            scores.append(
+                {name: adjusted_rand_score(truth, m.labels_) for name, m in models.items()}
+            )
+        change = f"Means differ by {shift}" if shift else f"Spreads differ by {stretch:.0%}"
+        means = pd.DataFrame(scores).mean().map("{:.2f}".format)
+        yield {"Groups": change, "Variables": str(p), **means}
+
+
 def _scores(X: kd.Distributions, seeds: range) -> Iterator[Score]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "variable .* swamps|with m=.* merged", kd.KddclustWarning)
