@@ -80,14 +80,15 @@ def _on_a_grid(plan: exact.Plan, n_jobs: int | None) -> Averages | None:
         return None
     if (on_grid := estimate.cost(grid, a, b)) < cost:
         announce(on_grid, n_jobs, "A coarser grid")
-        return estimate.estimate(grid, a, b, plan.variogram, n_jobs).found
+        return estimate.on_lattice(grid, a, b, plan.variogram, n_jobs).found
     if plan.is_tabled and cost < _SMALL_COST:
         return _exactly(plan, n_jobs)._replace(route="lattice")  # whose nodes are the table's
     return None
 
 
 def _approximately(problem: Problem, exact_cost: float) -> Averages | None:
-    *_, least, most = design(problem.a, problem.b, problem.variogram)
+    """On a lattice, while that looks cheaper than the other ways; or else by sampling."""
+    _, _, least, most = design(problem.a, problem.b, problem.variogram)
     budget = min(exact_cost / 2, 5 * least)
     if problem.a.dimension <= MAX_DIMENSION and (found := refinement.approximate(problem, budget)):
         return found

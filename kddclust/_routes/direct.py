@@ -59,7 +59,7 @@ def paired(a: Packed, b: Packed, variogram: Variogram) -> Floats:
     starts, stops, ends = pieces.offsets[:-1], pieces.offsets[1:], a.offsets[owners + 1]
     edges = np.column_stack([starts, stops, ends])
     sums = of_ranges(a, a, variogram, edges[:, :2], edges[:, 1:], starts[:, None], stops[:, None])
-    return np.bincount(owners, sums[:, 0] + 2 * sums[:, 1], len(a))
+    return np.bincount(owners, sums[:, 0] + 2 * sums[:, 1], len(a)).astype(float)
 
 
 def of_ranges(a: Packed, b: Packed, variogram: Variogram, *bounds: Integers) -> Floats:

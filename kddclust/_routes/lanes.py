@@ -229,7 +229,7 @@ def traced(function: Callable[..., None]) -> Any:
         if isinstance(kind, types.Array):
             return Array(context, builder, kind, value)
         if isinstance(kind, types.BaseTuple):
-            parts = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+            parts = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)  # type: ignore[call-overload]
             return [unpack(context, builder, *part) for part in parts]
         return value
 

@@ -57,7 +57,7 @@ class Frame(NamedTuple):
 
     def rounded(self, units: Packed) -> Packed:
         """As the pair loop takes them: each point ends in half its squared norm."""
-        points = np.empty((len(units.points), units.dimension + 1), np.float32)
+        points: Any = np.empty((len(units.points), units.dimension + 1), np.float32)
         for start in range(0, len(points), 2**14):  # in the cache
             part, into = units.points[start : start + 2**14], points[start : start + 2**14]
             into[:, :-1] = (part - self.origin) / self.length

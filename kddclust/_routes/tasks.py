@@ -5,6 +5,7 @@ Python sees Ctrl-C only between calls of compiled code. The cuts ignore n_jobs, 
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def spans(costs: Floats, shortest: float = SHORTEST_TASK) -> list[Span]:
     return spans_of(costs, np.clip(costs.sum() / _ENOUGH_TASKS, shortest, LONGEST_TASK))
 
 
-def spans_of(sizes: Floats | Integers, total: float) -> list[Span]:
+def spans_of(sizes: Any, total: float) -> list[Span]:
     """Runs of consecutive items, whose sizes add up to about `total`."""
     cuts = np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // total)) + 1
     return list(pairwise([0, *cuts.tolist(), len(sizes)]))

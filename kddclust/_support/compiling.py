@@ -22,11 +22,12 @@ _OPTIONS: dict[str, Any] = {
 }
 _HELPER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": False}
 _INLINE_OPTIONS: dict[str, Any] = {**_HELPER_OPTIONS, "forceinline": True}
+_ANY_ORDER_OPTIONS: dict[str, Any] = {**_INLINE_OPTIONS, "fastmath": {"contract", "reassoc"}}
 
 # For use by compiled code only.
 called = njit(**_HELPER_OPTIONS)
 inlined = njit(**_INLINE_OPTIONS)
-inlined_in_any_order = njit(**_INLINE_OPTIONS | {"fastmath": {"contract", "reassoc"}})  # of sums
+inlined_in_any_order = njit(**_ANY_ORDER_OPTIONS)  # which lets a sum use vector instructions
 
 
 def compiled(function: Callable[..., T]) -> Callable[..., T]:

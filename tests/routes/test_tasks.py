@@ -110,7 +110,6 @@ def test_a_long_job_on_a_lattice_has_short_tasks(method, monkeypatch, rng):
     lattice = Lattice.over(np.full(2, -6.0), np.full(2, 6.0), 0.2, np.float32)
     longest = method.cost(lattice, X, X) / 40
     monkeypatch.setattr(method, "LONGEST_TASK", longest)
-    monkeypatch.setattr(method, "SHORTEST_TASK", 1)
     calls = counted(monkeypatch, method, "_product" if method is parseval else "_convolve")
     method.sums(lattice, X, X, lattice.weights(Variogram(POWER, 0.5))[0], 1)
     assert len(calls) >= 10

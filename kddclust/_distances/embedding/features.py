@@ -1,6 +1,6 @@
 """The map from units to vectors, and how much of each unit it misses."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,7 +17,8 @@ from kddclust._support.errors import name_some, warn
 from kddclust._support.resources import one_blas_thread, run_tasks
 from kddclust._support.stored import Stored
 
-_ROWS_IN_A_BLOCK = 2048  # whose averages against the landmarks are held at once
+_ATOMS_IN_A_TASK, _UNITS_IN_A_TASK = 40_960, 2048  # 8 MB of averages against 512 landmarks
+# These figures are empirical; docs/large-data.md says what they mean for a rare unit.
 _WHOLE = 512  # units up to this long are examined whole
 _PROBED_IN_ALL, _PROBED_EACH = 10**7, (48, 256)
 _POOR = 0.15  # the share of a unit's squared distance from the middle that may be missed
@@ -68,12 +69,12 @@ class FeatureMap(Stored):
     in_single_precision: bool = False
 
     def __call__(self, units: Layout, n_jobs: int | None = 1) -> Floats:
-        return self._in_parts(units, n_jobs, measured=False)[0]
+        return _in_parts(self._project, units, n_jobs)[0]
 
     def examine(self, probe: Probe, n_jobs: int | None) -> Examined:
         assert self.gauge is not None
-        vectors, measures = self._in_parts(probe.units, n_jobs, measured=True)
-        true, missed, own = measures[:, 0], np.maximum(measures[:, 1], 0), measures[:, 2:]
+        vectors, true, embedded, own = _in_parts(self._measure, probe.units, n_jobs)
+        missed = np.maximum(true - embedded, 0)
         rounding = 1e-9 * (abs(self.gauge.offset) + own.sum(axis=1)) + 1e-300
         beyond_chance = missed - 2 * (own * probe.noise.T).sum(axis=1) - rounding
         scale = np.maximum(np.maximum(true, self.gauge.typical), rounding)
@@ -93,30 +94,40 @@ class FeatureMap(Stored):
         vectors = found.vectors if probe.is_whole else X.expectations(self, n_jobs)
         return vectors, found.missed * (found.shortfall > _POOR)
 
-    def _in_parts(self, units: Layout, n_jobs: int | None, measured: bool) -> tuple[Floats, Floats]:
-        work = np.sum([block.lengths for block in units.blocks], axis=0) + 20.0
-        spans = spans_of(work, 20 * _ROWS_IN_A_BLOCK)
-        tasks = ((units.span(*span), measured) for span in spans)
-        parts = run_tasks(self._part, tasks, n_jobs=n_jobs, label="Embedding", total=len(spans))
-        vectors = np.empty((len(units), self.projection.shape[1]))
-        measures = np.empty((len(units), measured * (2 + len(units.blocks))))
-        with one_blas_thread():
-            for span, part in zip(spans, parts, strict=True):
-                vectors[slice(*span)], measures[slice(*span)] = part
-        return vectors, measures
+    def _averages(self, units: Layout) -> Floats:
+        return to_landmarks(units, self.landmarks, self.kernel, 1, self.in_single_precision)
 
-    def _part(self, units: Layout, measured: bool) -> tuple[Floats, Floats]:
-        averages = to_landmarks(units, self.landmarks, self.kernel, 1, self.in_single_precision)
-        vectors = averages @ self.projection
-        if not measured or self.gauge is None:
-            return vectors, np.empty((len(units), 0))
-        gauge, formula = self.gauge, formula_of(self.kernel)
+    def _project(self, units: Layout) -> list[Floats]:
+        return [self._averages(units) @ self.projection]
+
+    def _measure(self, units: Layout) -> list[Floats]:
+        """The vectors, the true and the embedded squared distances from the midpoint, own E g."""
+        assert self.gauge is not None
+        averages, middle = self._averages(units), self.gauge.middle
+        own = np.column_stack([formula_of(self.kernel).own(block, 1) for block in units.blocks])
         features = np.cumsum([len(marks) + 1 for marks in self.landmarks.blocks]) - 1
-        own = np.column_stack([formula.own(block, 1) for block in units.blocks])
-        true = averages @ gauge.reach + gauge.offset - own.sum(axis=1)
-        true += ((averages[:, features] - gauge.middle[features]) ** 2).sum(axis=1)
-        shifts = vectors - gauge.middle @ self.projection
-        return vectors, np.column_stack([true, true - np.einsum("ij,ij->i", shifts, shifts), own])
+        true = averages @ self.gauge.reach + self.gauge.offset - own.sum(axis=1)
+        true += ((averages[:, features] - middle[features]) ** 2).sum(axis=1)
+        vectors = averages @ self.projection
+        shifts = vectors - middle @ self.projection
+        return [vectors, true, np.einsum("ij,ij->i", shifts, shifts), own]
+
+
+@one_blas_thread()
+def _in_parts(
+    function: Callable[[Layout], list[Floats]], units: Layout, n_jobs: int | None
+) -> list[Floats]:
+    """The function's arrays, which have a row for each unit, computed a few units at a time."""
+    atoms = sum(block.lengths for block in units.blocks)
+    spans = spans_of(atoms + _ATOMS_IN_A_TASK / _UNITS_IN_A_TASK, _ATOMS_IN_A_TASK)
+    tasks = ((units.span(*span),) for span in spans)
+    parts = run_tasks(function, tasks, n_jobs=n_jobs, label="Embedding", total=len(spans))
+    results: list[Floats] = []
+    for span, part in zip(spans, parts, strict=True):
+        results = results or [np.empty((len(units), *rows.shape[1:])) for rows in part]
+        for result, rows in zip(results, part, strict=True):
+            result[slice(*span)] = rows
+    return results
 
 
 def to_landmarks(

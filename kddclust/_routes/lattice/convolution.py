@@ -6,10 +6,10 @@ import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
 from kddclust._routes.cache import cached
-from kddclust._routes.tasks import LONGEST_TASK, SHORTEST_TASK, spans_of
+from kddclust._routes.tasks import LONGEST_TASK, spans_of
+from kddclust._support.compiling import compiled
 from kddclust._support.resources import one_blas_thread, run_tasks
 
-from . import spreading
 from .grid import Lattice
 from .spreading import Overlaps
 
@@ -24,12 +24,11 @@ def cost(lattice: Lattice, a: Packed, b: Packed) -> float:
 def sums(
     lattice: Lattice, a: Packed, b: Packed, weights: Floats, n_jobs: int | None
 ) -> tuple[Floats, Floats, Overlaps, Overlaps]:
-    """As in `parseval`."""
+    """The cross and own values, and the overlaps of the rows and of the columns."""
     sparse, columns = cached(b, b, (lattice, "sparse"), lambda: _sparse(lattice, b))
-    each = cost(lattice, a, b) / len(a)
-    batch = min(lattice.batch(_AT_ONCE), len(a) / 8) * each
-    runs = spans_of(np.full(len(a), each), np.clip(batch, SHORTEST_TASK, 4 * LONGEST_TASK))
-    tasks = ((lattice, a.span(*r), sparse, r[0] if b is a else None, weights) for r in runs)
+    size = min(lattice.batch(_AT_ONCE), len(a) / 8, 4 * LONGEST_TASK * len(a) / cost(lattice, a, b))
+    runs = spans_of(np.ones(len(a)), size)
+    tasks = ((lattice, a.span(*r), sparse, r[0] if b is a else 0, weights) for r in runs)
     parts = run_tasks(_convolve, tasks, n_jobs=n_jobs, label="Lattice", total=len(runs))
     cross, own, overlaps = zip(*parts, strict=True)
     return np.concatenate(cross), np.concatenate(own), Overlaps.join(overlaps), columns
@@ -38,9 +37,10 @@ def sums(
 def _sparse(lattice: Lattice, units: Packed) -> tuple[tuple[Floats, Integers, Integers], Overlaps]:
     """The masses, their nodes, and where each unit's start."""
     parts, overlaps = [], []
-    for _, batch in lattice.batches(units):
+    for batch in lattice.batches(units):
         masses, each = lattice.masses(batch)
-        owners, nodes = np.divmod(filled := np.flatnonzero(masses != 0), lattice.nodes)
+        filled = np.flatnonzero(masses != 0)
+        owners, nodes = np.divmod(filled, lattice.nodes)
         lengths = np.bincount(owners, minlength=len(batch))
         parts.append((masses.ravel()[filled], nodes.astype(np.uint32), lengths))
         overlaps.append(each)
@@ -50,17 +50,22 @@ def _sparse(lattice: Lattice, units: Packed) -> tuple[tuple[Floats, Integers, In
 
 @one_blas_thread()
 def _convolve(
-    lattice: Lattice, units: Packed, columns: Any, first: int | None, weights: Floats
+    lattice: Lattice, units: Packed, columns: Any, first: int, weights: Floats
 ) -> tuple[Floats, Floats, Overlaps]:
-    """Rows of E g. If they are those from `first` on of a square, only its upper triangle."""
+    """Rows of E g, from column `first` on."""
     values, nodes, starts = columns
-    cross, own, overlaps = [], [], []
-    for start, batch in lattice.batches(units, _AT_ONCE):
-        masses, each = lattice.masses(batch)
-        field = lattice.transform_back(lattice.transform(masses) * weights)
-        sums, skip = np.zeros((len(starts) - 1, len(batch))), 0 if first is None else first + start
-        spreading.gather(values, nodes, starts[skip:], np.ascontiguousarray(field.T), sums[skip:])
-        cross.append(sums.T)
-        own.append(np.einsum("ij,ij->i", masses, field))
-        overlaps.append(each)
-    return np.concatenate(cross), np.concatenate(own), Overlaps.join(overlaps)
+    masses, overlaps = lattice.masses(units)
+    field = lattice.transform_back(lattice.transform(masses) * weights)
+    sums = np.zeros((len(starts) - 1, len(units)))
+    _gather(values, nodes, starts[first:], np.ascontiguousarray(field.T), sums[first:])
+    return sums.T, np.einsum("ij,ij->i", masses, field), overlaps
+
+
+@compiled
+def _gather(masses: Floats, nodes: Integers, starts: Integers, field: Floats, sums: Floats) -> None:
+    """Add to `sums` the product of sparse rows with a (nodes, units) array."""
+    for unit in range(len(sums)):
+        for entry in range(starts[unit], starts[unit + 1]):
+            mass, node = masses[entry], nodes[entry]
+            for column in range(field.shape[1]):
+                sums[unit, column] += mass * field[node, column]

@@ -57,7 +57,7 @@ def cost(lattice: Lattice, a: Packed, b: Packed) -> float:
     return preparing + _cheaper(lattice, a, b).cost(lattice, a, b)
 
 
-def estimate(
+def on_lattice(
     lattice: Lattice, a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None
 ) -> Estimate:
     def build() -> Estimate:

@@ -82,7 +82,7 @@ class Lattice:
             for size in sizes
         ]
 
-    def batch(self, numbers: int = _CACHED) -> int:
+    def batch(self, numbers: int) -> int:
         """Units to transform at once: enough to hide the overhead, few enough to stay in cache."""
         return int(np.clip(numbers // math.prod(self.padded), 4, 64))
 
@@ -103,12 +103,12 @@ class Lattice:
 
     @property
     def transform_cost(self) -> float:
+        """Nanoseconds for one unit, fitted to timings as the other costs are."""
         return self.spectrum_bytes * (0.9 + 0.002 * min(max(self.padded), 400))
 
-    def batches(self, units: Packed, numbers: int = _CACHED) -> list[tuple[int, Packed]]:
-        """Each with its first unit's number."""
-        size = self.batch(numbers)
-        return [(k, units.span(k, k + size)) for k in range(0, len(units), size)]
+    def batches(self, units: Packed) -> list[Packed]:
+        size = self.batch(_CACHED)
+        return [units.span(start, start + size) for start in range(0, len(units), size)]
 
     def masses(self, units: Packed) -> tuple[Floats, Overlaps]:
         origin, steps = np.array(self.origin), np.array(self.steps)

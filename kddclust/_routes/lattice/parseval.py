@@ -83,5 +83,5 @@ def _spectra(lattice: Lattice, units: Packed, n_jobs: int | None) -> tuple[list[
 
 @one_blas_thread()
 def _transform(lattice: Lattice, units: Packed) -> list[tuple[Any, Overlaps]]:
-    spread = (lattice.masses(batch) for _, batch in lattice.batches(units))
+    spread = (lattice.masses(batch) for batch in lattice.batches(units))
     return [(lattice.transform(masses), overlaps) for masses, overlaps in spread]

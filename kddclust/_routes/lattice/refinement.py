@@ -75,7 +75,7 @@ def _cost(problem: Problem, lattices: list[list[Lattice]]) -> float:
 
 def _solve(problem: Problem, *lattices: Lattice) -> Estimate:
     a, b, variogram, n_jobs = problem.a, problem.b, problem.variogram, problem.n_jobs
-    whole, *inner = (estimate.estimate(lattice, a, b, variogram, n_jobs) for lattice in lattices)
+    whole, *inner = (estimate.on_lattice(lattice, a, b, variogram, n_jobs) for lattice in lattices)
     return whole.less(*inner) if inner else whole
 
 
@@ -97,12 +97,16 @@ def _bounds(
     if problem.b is not problem.a or not is_smooth:
         return ErrorBounds(cross, own)
     # Centres inherit the single values, so those may not be far off even if their errors cancel.
-    return ErrorBounds(
-        cross, own, np.maximum(scale * mmd2, (2 * cross + np.add.outer(own, own)) / 8)
-    )
+    least = (2 * cross + np.add.outer(own, own)) / 8
+    return ErrorBounds(cross, own, np.maximum(scale * mmd2, least))
 
 
 def _box_bounds(coarse: Estimate, fine: Estimate) -> tuple[Any, Any, Any]:
+    """The fields of `ErrorBounds` for one box, by Richardson's rule.
+
+    If an error shrinks from e to e', the finer one is e' / (e - e') times the change. Half of the
+    change is added for safety.
+    """
     # Of all errors, that of ties shrinks most slowly, so its rate is the safe one to assume.
     shrinkage = max(coarse.tie_error - fine.tie_error, 1e-6 * fine.tie_error, 1e-300)
     factor = 0.5 + fine.tie_error / shrinkage
@@ -131,7 +135,6 @@ def _probe(problem: Problem, found: Floats, bounds: Floats) -> tuple[Floats, Flo
     units = np.unique(np.argsort(found)[ranks])
     units = units[np.cumsum(a.lengths[units] ** 2.0) <= _PAIRS_IN_PROBES]
     found, bounds = found[units], bounds[units]
-    values = cached(
-        a, a, ("probes", variogram, *units), lambda: exact.own(a.take(units), variogram, 1)
-    )
+    key = ("probes", variogram, *units)
+    values = cached(a, a, key, lambda: exact.own(a.take(units), variogram, problem.n_jobs))
     return np.abs(found - values), bounds + 1e-13 * values + 1e-300

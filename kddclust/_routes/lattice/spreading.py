@@ -8,7 +8,7 @@ import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._routes.lanes import Array, Lanes, traced
-from kddclust._support.compiling import compiled, inlined, variant
+from kddclust._support.compiling import inlined, variant
 
 Four = tuple[float, float, float, float]
 
@@ -92,13 +92,3 @@ def _cubic(position: float) -> tuple[int, Four, Four]:
     b, c = 2 / 3 - t * t + 3 * d, 2 / 3 - s * s + 3 * a
     none, one = a * a + b * b + c * c + d * d, 2 * (a * b + b * c + c * d)
     return node - 1, (a, b, c, d), (none, one, 2 * (a * c + b * d), 2 * a * d)
-
-
-@compiled
-def gather(masses: Floats, nodes: Integers, starts: Integers, field: Floats, sums: Floats) -> None:
-    """Add to `sums` the product of sparse rows with a (nodes, units) array."""
-    for unit in range(len(sums)):
-        for entry in range(starts[unit], starts[unit + 1]):
-            mass, node = masses[entry], nodes[entry]
-            for column in range(field.shape[1]):
-                sums[unit, column] += mass * field[node, column]
