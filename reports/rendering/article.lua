@@ -3,6 +3,8 @@
 local LONG_TABLE = 12 -- rows; a longer one may run over a page
 local STYLED = pandoc.List({ "se", "evidence", "printed", "differs", "holds", "qualified", "fails" })
 
+local function is_long(element) return #element.bodies[1].body > LONG_TABLE end
+
 local function around(raw, opening, content)
   local wrapped = pandoc.List({ raw("typst", opening .. "[") })
   wrapped:extend(content)
@@ -37,8 +39,7 @@ end
 
 function Table(element)
   for _, column in ipairs(element.colspecs) do column[2] = nil end
-  local long = #element.bodies[1].body > LONG_TABLE
-  return around(pandoc.RawBlock, "#centred(" .. tostring(long) .. ")", { element })
+  return around(pandoc.RawBlock, "#centred(" .. tostring(is_long(element)) .. ")", { element })
 end
 
 local warned = false
@@ -58,8 +59,8 @@ function Div(div)
   elseif is("note") then
     return around(pandoc.RawBlock, "#caption", div.content)
   elseif is("float") then
-    local breakable = true
-    div:walk({ Image = function() breakable = false end })
+    local breakable = false -- A caption or a note stays with its figure or its short table.
+    div:walk({ Table = function(element) breakable = is_long(element) end })
     return around(pandoc.RawBlock, "#float(" .. tostring(breakable) .. ")", { div })
   end
 end
