@@ -93,7 +93,7 @@ def _normalised(heading: Hashable) -> str:
     text = re.sub(r"^ *age[ds]?(?![a-z])[ :]*", "", text).strip()
     # µg/m3 holds no edge.
     text = re.sub(r"(?<=[\d/ ])([cdkm]?m|ft)([23])\b", lambda m: m[1] + "²³"[m[2] == "3"], text)
-    return re.sub(r"(?<=[\d+]) ?[([]([^][()\d]+)[])]$", r" \1", text)  # 0-4 (mm)
+    return re.sub(r" ?[([]([^][()\d]+)[])]$", r" \1", text)  # 0-4 (mm)
 
 
 def _singular(unit: str) -> str:

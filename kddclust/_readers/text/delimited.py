@@ -100,7 +100,7 @@ class _Splitter:
         if len(table) != count:
             return None
         texts = [table[names[at]].chunk(0) for at in self.positions.values()]
-        if np.all(pc.binary_length(trim(texts[0])).to_numpy()):
+        if pc.binary_length(trim(texts[0])).to_numpy().all():
             return texts, np.arange(count)
         lines = pc.split_pattern(pa.array([block[:-1]]), "\n").flatten()
         kept = np.flatnonzero(pc.binary_length(pc.utf8_trim(lines, f'{SPACES}{self.delimiter}"')))

@@ -27,8 +27,8 @@ class Dialect:
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
-    # The header lines found so far in a folder, with their delimiters.
-    headers: dict[str, str] = field(default_factory=dict)
+    # For the headers found so far in a folder: the delimiter, and how often it occurs.
+    layouts: set[tuple[str, int]] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         if self.decimal is not None:

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, zip_longest
+from itertools import islice, product, zip_longest
 from typing import IO
 
 from kddclust._readers.cells.columns import Columns
@@ -40,8 +40,10 @@ def find_header(rows: Sequence[Sequence[str]], columns: Columns) -> tuple[int, l
     # One name alone may well stand in a title too.
     usual = 0 if max(hits) == len(columns.all) > 1 else max(widths, key=widths.count)
     at = max(range(len(rows)), key=lambda row: (hits[row], filled[row] >= usual))
+    if columns.numeric and hits[at] == len(columns.all):
+        return at, list(rows[at])
     # In a header of several rows, a heading that is merged down leaves a blank under itself.
-    lacks_some = hits[at] < len(columns.all) or (hits[at] == filled[at] and not columns.numeric)
+    lacks_some = hits[at] < len(columns.all) or hits[at] == filled[at]
     headings = _stacked(rows[at - 1] if at and hits[at] and lacks_some else [], rows[at])
     for below in rows[at + 1 : at + 3]:
         both = _stacked(headings, below)
@@ -70,18 +72,17 @@ def read_header(stream: IO[str], columns: Columns, dialect: Dialect) -> tuple[Re
         if size > _SEARCH_CHARACTERS + 2 * len(line):
             break
     header = _recognise(lines, columns, dialect) or _search(lines, columns, dialect.decimal)
-    if all(cell in header.lines[0] for cell in header.cells):  # Otherwise it took several lines.
-        dialect.headers[header.lines[0]] = header.delimiter
+    dialect.layouts.add((header.delimiter, header.lines[0].count(header.delimiter)))
     return header, "".join(lines[header.line :])
 
 
 def _recognise(lines: list[str], columns: Columns, dialect: Dialect) -> Record | None:
-    """A header that an earlier file of the folder had too needs no search."""
-    for start, line in enumerate(lines):
-        if line in dialect.headers:
-            # A few rows show whether they begin with row names.
-            header = _best_header(lines[start : start + 4], dialect.headers[line], columns)
-            if columns.count_in(header.cells) == len(columns.all):
+    """Look only at the lines that are split as an earlier header of the folder was."""
+    for (start, line), (delimiter, count) in product(enumerate(lines), sorted(dialect.layouts)):
+        if line.count(delimiter) == count:
+            # The lines below show whether the header goes on, and whether rows have names.
+            header = _best_header(lines[start : start + 4], delimiter, columns)
+            if header.line <= 2 and columns.count_in(header.cells) == len(columns.all):
                 return replace(header, line=start + header.line)
     return None
 

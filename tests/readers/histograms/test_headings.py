@@ -43,6 +43,7 @@ def read(headings, masses=None, **options):
         ("pop_0-4_total|pop_5-9_total|pop_10_and_over_total|pop_total", [0, 5, 10, 15]),
         ("pop_0_4_2020|pop_5_9_2020", [0, 5, 10]),
         ("wave1_0_4|wave1_5_9|wave1_10+", [0, 5, 10, 15]),
+        ("Age 0-4 (%)|Age 5-9 (%)|Age 10 and over (%)", [0, 5, 10, 15]),
         ("0-4|5-9|10+ years", [0, 5, 10, 15]),
         ("0-4 days|5-9 days|10+", [0, 5, 10, 15]),
         ("0|1-4 visits|5-9 visits", [0, 1, 5, 10]),

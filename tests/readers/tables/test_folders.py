@@ -133,7 +133,7 @@ def test_period_keys_in_a_process_that_has_made_none(path):
 def test_the_header_is_searched_for_once(fill, samples, monkeypatch):
     searches, search = [], header._search
     monkeypatch.setattr(header, "_search", lambda *given: searches.append(1) or search(*given))
-    files = {f"{n}.csv": f"Ward {n}\n" * n + f"day\tx\n1\t{n}\n" for n in range(5)}
-    files["5.csv"] = "day\tx\n1\t9\t5\n"  # the same header, over row names
+    files = {f"{n}.csv": f"Ward {n}\n" * n + f"day {n}\tx\n1\t{n}\n" for n in range(5)}
+    files["5.csv"] = "day\tx\n1\t9\t5\n"  # the same layout, over row names
     assert samples(kd.read_table(fill(files), values="x")) == [(str(n), [n]) for n in range(6)]
     assert len(searches) == 1
