@@ -39,6 +39,8 @@ def summary(analysis: Analysis) -> list[str]:
         sizes += f"; trimmed, as -1: {trimmed}"
     lines = [data(analysis), _distance(analysis)]
     lines.append(f"K = {fit.n_clusters}; sizes: {sizes}; WCSS: {fit.model.inertia_:.6g}")
+    if fit.model.inertia_ < 0:
+        lines.append("The WCSS is below 0, as members differ by less than their sampling noise.")
     if not isinstance(analysis.asked, int):
         lines += [_choice(analysis), differences(analysis), gaps(analysis)]
         lines.append(f"Test: asking for a gap between every two clusters gives {verdict(analysis)}")
@@ -107,7 +109,8 @@ def method(analysis: Analysis) -> str:
         words.append("Each variable was first standardized over all units together.")
     if np.isfinite(fit.X.sizes).any() and how.metric != "wasserstein":
         is_unbiased = getattr(fit.solution.metric, "estimator", None) == "unbiased"
-        words.append(f"Squared MMDs were {'unbiased' if is_unbiased else 'plug-in'} estimates.")
+        kind = "U-statistics, which take out sampling noise" if is_unbiased else "plug-in estimates"
+        words.append(f"Squared MMDs were {kind}.")
     if embedding := geometry_of(fit.clustered, fit.solution.metric).embedding:
         words.append(
             f"They were approximated in a Nyström embedding (error {embedding.error_:.1%})."

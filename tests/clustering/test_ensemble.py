@@ -114,6 +114,15 @@ def test_the_ensemble_is_a_metric_like_the_others(rng):
     assert kd.FuzzyKMeans(3, metric="ensemble").fit_predict(X).tolist() == truth.tolist()
 
 
+def test_ranks_whose_marginals_are_all_the_same_keep_the_distance_in_scale(rng):
+    truth, (a, b) = np.arange(20) % 2, rng.normal(size=(2, 20, 80))
+    X = np.stack([a, 0.9 * (2 * truth[:, None] - 1) * a + 0.44 * b], axis=2)
+    result = kd.cluster(X.argsort(axis=1).argsort(axis=1), random_state=0)
+    assert result.labels.tolist() == truth.tolist()
+    assert abs(result.model.inertia_) < 2 * len(X)
+    assert result.summary.silhouette.min() > 0.2
+
+
 def histogram(x):
     counts, edges = np.histogram(x, 5)
     return kd.UniformMixture(edges[:-1], edges[1:], counts)

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -98,6 +99,30 @@ def test_redrawn_vectors_vary_as_bootstrap_samples_do(rng):
     # The squared distance from a point mass at 0 is the squared share of ones.
     assert squared[:, 0].mean() == pytest.approx(0.25**2 + 0.25 * 0.75 / 20, rel=0.05)
     assert squared[:, 1] == pytest.approx(1 / 3, rel=1e-3)
+
+
+def test_a_long_unit_is_redrawn_with_its_own_variance_and_its_rare_far_point(rng):
+    long = np.append(rng.random(1999), 1000.0)
+    held = units_of([long, kd.Discrete([0]), kd.Discrete([1000])])
+    spaces = Mmd(E, "unbiased", 0).redrawn(held, 1500, rng, 1)
+    squared = np.array([space.to_units(np.array([0]))[0] for space in spaces])
+    # The difference of the two squared distances is linear in the sample's mean.
+    means = (squared[:, 1] - squared[:, 2] + 1000) / 2
+    assert means.mean() == pytest.approx(long.mean(), rel=0.05)
+    assert means.std() == pytest.approx(long.std() / np.sqrt(2000), rel=0.1)
+
+
+@pytest.mark.parametrize("Model", [kd.KernelKMeans, kd.EnsembleKMeans])
+def test_survey_weights_do_not_make_noise_look_stable(Model, rng):
+    table = pd.DataFrame({"id": np.repeat(range(40), 50), "x": rng.normal(size=2000)})
+    table["w"] = rng.uniform(100, 300, 2000)
+
+    def jaccard(**weights):
+        X = kd.from_frame(table, by="id", values="x", **weights)
+        model = Model(2, random_state=0).fit(X)
+        return kd.stability(model, X, n_resamples=30, random_state=0).clusters.jaccard.mean()
+
+    assert jaccard(survey_weights="w") < 0.7 < jaccard(weights="w")
 
 
 def test_a_warning_comes_once_and_not_for_each_kernel():

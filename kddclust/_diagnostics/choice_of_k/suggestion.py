@@ -11,6 +11,7 @@ _STRONG = 0.7  # a silhouette out of an even continuum's reach; a line gives 0.6
 _DISCOUNT_OF_TWO = 0.9  # any long cloud halves well, and a merger loses more than a split does
 _AT_LEAST_UP_TO, _AT_MOST_UP_TO, _PATIENCE = 16, 50, 3
 _REPRODUCIBLE = 0.8  # a Jaccard index; the halves of a plain group that is split have about 0.6
+_SLACK = 0.1  # about two standard errors of the difference between two such indices
 _UNITS_IN_A_CLUSTER, _UNITS_IN_A_WEAK_CLUSTER = 3, 4  # on average
 
 
@@ -31,10 +32,13 @@ def suggest(
 
 
 def finer(candidates: Candidates, tried: list[int], suggested: int) -> str:
-    """Name the largest K above the suggestion whose clusters all come back in redraws."""
+    """Name the largest K above the suggestion whose clusters come back about as well in redraws."""
     most = len(candidates.space) // _UNITS_IN_A_CLUSTER
+    needed = max(candidates.reproducibility(suggested, _REPRODUCIBLE) - _SLACK, _REPRODUCIBLE)
     for k in sorted((k for k in tried if suggested < k <= most), reverse=True):
-        if (overlap := candidates.reproducibility(k, _REPRODUCIBLE)) >= _REPRODUCIBLE:
+        overlap = candidates.reproducibility(k, needed)
+        # Once the WCSS is below 0, a further cluster can only follow the sampling noise.
+        if overlap >= needed and candidates.of_all_units(k - 1)[1] > 0:
             return (
                 f"A finer K = {k} is reproducible too: when the units are redrawn, even its least "
                 f"stable cluster comes back with a Jaccard index of {overlap:.2f}."

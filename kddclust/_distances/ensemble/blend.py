@@ -8,13 +8,23 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from kddclust._distances.spaces import root
 from kddclust._distributions.packed import Floats
 
 from .views import View
 
 
+def typical_mmd(plugin: Floats, noise: Floats) -> float:
+    """The mean plug-in MMD, by which a view is divided. The mean unbiased one could be 0.
+
+    Independent samples are about twice their noise apart. Ranks or copies can be far closer, and
+    then the noise sets the scale, or it would be magnified without limit.
+    """
+    return float(max(root(plugin).mean(), np.sqrt(noise.mean() / 2)))
+
+
 def blended(views: list[View], squared_mmds: Iterable[Floats], typical: list[float]) -> Floats:
-    """`typical` is each view's mean plug-in MMD. The mean unbiased one could be 0.
+    """The squared distances, given those of each view and its `typical_mmd`.
 
     The root of an unbiased estimate keeps its sign. Cut off at 0, it would be too large on average
     for small samples, and they would cluster together.

@@ -18,12 +18,12 @@ from kddclust._distances.embedding.transformer import (
 from kddclust._distances.estimator import in_blocks
 from kddclust._distances.geometry import Geometry, embedded
 from kddclust._distances.kernels import formula_of
-from kddclust._distances.spaces import MatrixSpace, Space, VectorSpace, principal_coordinates, root
+from kddclust._distances.spaces import MatrixSpace, Space, VectorSpace, principal_coordinates
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.units import Held, Units
 from kddclust._support.seeds import some_of
 
-from .blend import blended
+from .blend import blended, typical_mmd
 from .views import View, views_of
 
 _RANDOM_ANCHORS, _FAR_ANCHORS, _FAR_ROUNDS = 192, 16, 4  # 256 in all: twice the components
@@ -141,7 +141,7 @@ def _kept_noise(view: View, features: FeatureMap, X: Held, n_jobs: int | None) -
 
 
 def _typical(parts: list[EmbeddedView], units: Integers) -> list[float]:
-    return [float(root(part.space.to_units(units)).mean()) for part in parts]
+    return [typical_mmd(part.space.to_units(units), part.noise) for part in parts]
 
 
 def _anchored(

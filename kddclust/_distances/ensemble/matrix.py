@@ -8,11 +8,11 @@ from kddclust._distances.centres import Centres
 from kddclust._distances.comparison import Estimator, Terms, compare
 from kddclust._distances.estimator import in_blocks
 from kddclust._distances.geometry import Geometry
-from kddclust._distances.spaces import MatrixSpace, root
+from kddclust._distances.spaces import MatrixSpace
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import Held, Units
 
-from .blend import blended
+from .blend import blended, typical_mmd
 from .views import View, views_of
 
 _RTOL = 0.01  # the default of `KernelKMeans`
@@ -41,8 +41,8 @@ class BlendedMixtures(Centres):
 def in_a_matrix(X: Held, estimator: Estimator, n_jobs: int | None) -> Geometry:
     views = views_of(X)
     plugins, terms = zip(*(_plugin_mmd2(view, X, n_jobs) for view in views), strict=True)
-    typical = [float(root(plugin).mean()) for plugin in plugins]
     noises = [_noise(each, estimator) for each in terms]
+    typical = list(map(typical_mmd, plugins, noises))
     mmds = (plugin - np.add.outer(n, n) for plugin, n in zip(plugins, noises, strict=True))
     squared = blended(views, mmds, typical)
     np.fill_diagonal(squared, 0)

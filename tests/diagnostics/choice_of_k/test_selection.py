@@ -147,8 +147,9 @@ def words(size, first, second, third):
 
 def test_the_words_for_clusters_that_stand_apart():
     assert words(20, 0.07, 0.005, 0.005) == (
-        "Cluster 2 stands apart from all others. Clusters 0 and 1 together stand apart. They may "
-        "be regions of one population. It is borderline whether a gap parts 0 from 1 (p=0.070)."
+        "Cluster 2 stands apart from all others. Clusters 0 and 1 together stand apart from the "
+        "rest. But they run into each other, so they may be regions of one population. It is "
+        "borderline whether a gap parts 0 from 1 (p=0.070)."
     )
 
 
