@@ -110,7 +110,7 @@ def test_the_figure_has_the_map_and_only_the_telling_variables(rng):
     X[10:, :, 2] += 3
     figure = kd.cluster(X, 2, random_state=0).plot()
     assert [ax.get_xlabel()[:6] for ax in figure.axes] == ["Axis 1", "x3"]
-    assert [text.get_text() for text in figure.axes[0].get_legend().texts] == ["0 (10)", "1 (10)"]
+    assert [text.get_text() for text in figure.axes[1].get_legend().texts] == ["0 (10)", "1 (10)"]
     plt.close(figure)
 
 
