@@ -17,7 +17,7 @@ Names = Hashable | Iterable[Hashable]
 
 ROW_NAMES = "row.names"  # R's name for a first column that has no heading
 NO_HEADING = "(no heading"
-UNDECODED = "\ufffd"
+UNDECODED, UNCALCULATED = "\ufffd", "=…"  # what readers put for such bytes and formulas
 ENCODING_ADVICE = (
     "Name the file's encoding, as in encoding='cp1252' (--encoding cp1252) for Western "
     "European Windows, or save it as UTF-8"
@@ -78,9 +78,7 @@ class Columns(Stored):
         present = set(map(plain, [row[0], *filter(None, row)] if any(row) else []))
         return sum(plain(name) in present for name in self.all)
 
-    def positions(
-        self, headings: Sequence[Hashable], place: str = "the table", *, stubs: bool = False
-    ) -> dict[Hashable, int]:
+    def positions(self, headings: Sequence, place: str = "the table", stubs: bool = False) -> dict:
         """Where each named column stands. If no numbers are named, every other column too."""
         exact, alike = defaultdict(list), defaultdict(list)
         for at, heading in enumerate(headings):
@@ -100,8 +98,6 @@ class Columns(Stored):
                 names[at] = f"{NO_HEADING}, number {at + 1})" if at else ROW_NAMES
             elif self.bins is not None or re.search(r"\d", str(heading)):  # "%" may well repeat.
                 _only(heading, exact[heading], headings, place)
-                if UNDECODED in str(heading):
-                    raise InputError(f"a heading could not be decoded: {listing([heading])}")
         found = {name: at for at, name in names.items()}
         return found | dict(zip(STUBS, others, strict=False)) if stubs else found
 
@@ -119,6 +115,10 @@ def plain(heading: Hashable) -> str:
     text = unicodedata.normalize("NFKC", INVISIBLE.sub("", str(heading)))
     text = " ".join(text.casefold().split())
     return ROW_NAMES if text in ("", "unnamed: 0", "__index_level_0__") else text
+
+
+def has_heading(name: Hashable) -> bool:
+    return not plain(name).startswith((ROW_NAMES, NO_HEADING, "unnamed: "))
 
 
 def listing(headings: Sequence[Hashable]) -> str:

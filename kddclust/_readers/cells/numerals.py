@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from itertools import product
 from numbers import Real
 from typing import Any
 
@@ -20,6 +21,7 @@ Texts = Mapping[Hashable, Text]  # by the name of the column
 RECIPES = 'For other data, see "Categories" and "Angles and times of day" in docs/recipes.md'
 SPACES = " \0\t\n\r\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202f\u3000\ufeff"
 MISSING = ["", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "none", "\\n"]
+_ASK = "Name the decimal mark with decimal='.' or decimal=',' (--decimal)"
 _PIECE_ROWS = 2**16
 _OTHER: dict[str | None, str] = {".": ",", ",": "."}
 _GAPS = " '’\xa0\u2009\u202f"  # between thousands, whichever the decimal mark
@@ -44,28 +46,25 @@ def parse_numbers(text: Text, decimal: str | None, name: Hashable, locate: Locat
     return numbers
 
 
-def find_decimal(texts: Texts, locate: Locate, *, expect_point: bool) -> str:
-    """The decimal mark that the numbers themselves prove; 1,234 alone proves nothing."""
+def find_decimal(texts: Texts, locate: Locate, *, expect_point: bool) -> tuple[str, dict]:
+    """The decimal mark that the numbers themselves prove; 1,234 alone proves nothing.
+
+    Also gives a doubt about each column where a point is only taken for one because it is expected.
+    """
     used = [mark for mark in ".," if example(texts, locate, f"[{mark}]")]
     proofs = {mark: example(texts, locate, _number(mark), _number(_OTHER[mark])) for mark in used}
     point, comma = proofs.get("."), proofs.get(",")
     if point and comma:
         raise InputError(f"decimal points ({point}) are mixed with decimal commas ({comma})")
-    decimal = "," if comma else "."
-    for mark in used:
-        # A mark is taken to group thousands only if a number such as 1,234.5 shows it doing so.
-        if proofs[mark] or (mark != decimal and example(texts, locate, rf"[{mark}]\d{{3}}[.,]\d")):
-            continue
-        is_expected = mark == decimal and expect_point
-        for name, text in texts.items():
-            found = example({name: text}, locate, rf"^[-+−]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+$")
-            # Beside 980, even an expected point may be that of 1.250 in thousands.
-            if found and (not is_expected or example({name: text}, locate, r"^[-+−]?[1-9]\d\d$")):
-                raise InputError(
-                    f"{found} is ambiguous, as {mark!r} may mark decimals or thousands. "
-                    "Name the decimal mark with decimal='.' or decimal=',' (--decimal)"
-                )
-    return decimal
+    decimal, doubts = "," if comma else ".", {}
+    # A mark is taken to group thousands only if a number such as 1,234.5 shows it doing so.
+    groups = [m for m in used if m != decimal and example(texts, locate, rf"[{m}]\d{{3}}[.,]\d")]
+    for mark, name in product([m for m in used if not proofs[m] and m not in groups], texts):
+        if found := example({name: texts[name]}, locate, rf"^[-+−]?[1-9]\d?\d?([{mark}]\d{{3}})+$"):
+            doubts[name] = f"{found} is ambiguous, as {mark!r} may group thousands. {_ASK}"
+            if mark != decimal or not expect_point:
+                raise InputError(doubts[name])
+    return decimal, doubts
 
 
 def example(texts: Texts, locate: Locate, pattern: str, unless: str = "") -> str | None:

@@ -1,7 +1,6 @@
 """Reading the cells of a table as labels and as numbers."""
 
 from collections.abc import Hashable
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,14 @@ from kddclust._support.errors import InputError
 
 from . import numerals
 from .codes import decoded, without_codes
-from .columns import ENCODING_ADVICE, UNDECODED
+from .columns import ENCODING_ADVICE, UNCALCULATED, UNDECODED
 from .table import Table
 from .totals import note_totals
 
+_FAULTS = {  # the marks that readers leave in cells, which matter only in a column that is used
+    UNDECODED: f"has characters that could not be decoded. {ENCODING_ADVICE}",
+    UNCALCULATED: "is a formula that was never calculated. Open the file, recalculate and save it",
+}
 _WEIGHTS = ". For shares give weights= (--weights), for a survey survey_weights= (--survey-weights)"
 
 
@@ -52,9 +55,9 @@ def parse(table: Table, decimal: str | None = None) -> Table:
 def _trimmed(table: Table, name: Hashable) -> numerals.Text:
     text = numerals.trim(table.data[name])
     if not pc.all(pc.string_is_ascii(text)).as_py():
-        found = numerals.example({name: text}, table.locate, UNDECODED)
-        if found:
-            raise InputError(f"{found} has characters that could not be decoded. {ENCODING_ADVICE}")
+        for mark, fault in _FAULTS.items():
+            if found := numerals.example({name: text}, table.locate, mark):
+                raise InputError(f"{found} {fault}")
     return text
 
 
@@ -84,36 +87,43 @@ def _drop_percent_signs(table: Table, texts: dict) -> None:
 
 
 def _parse_texts(table: Table, texts: dict, decimal: str | None) -> None:
-    """One decimal mark holds for the table. If a folder has both, each file must prove its own."""
-    locate = table.locate
-    if not table.delimiters:
+    """One decimal mark holds for the table. If a folder has none, each file has its own."""
+    locate, expect_point = table.locate, ";" not in table.delimiters
+    if not any(table.delimiters):
         decimal, locate = None, table.place
     elif decimal is None:
-        expect_point = ";" not in table.delimiters and not _may_count_thousands(table, texts)
         try:
-            decimal = numerals.find_decimal(texts, table.locate, expect_point=expect_point)
+            decimal, doubts = numerals.find_decimal(texts, locate, expect_point=expect_point)
         except InputError:
             if not table.starts:
                 raise
-            files = [_parse_file(table, texts, *rows) for rows in pairwise(table.starts)]
+            files = [_parse_file(table, texts, at) for at in range(len(table.delimiters))]
             table.data |= {name: np.concatenate([file[name] for file in files]) for name in texts}
             return
+        for name, doubt in doubts.items():
+            _weigh_doubt(table, texts, name, doubt)
     for name in list(texts):
         table.data[name] = numerals.parse_numbers(texts.pop(name), decimal, name, locate)
 
 
-def _parse_file(table: Table, texts: dict, start: int, stop: int) -> dict:
+def _parse_file(table: Table, texts: dict, at: int) -> dict:
     def locate(row: int) -> str:
-        return table.locate(start + row)
+        return table.locate(table.starts[at] + row)
 
-    texts = {name: text[start:stop] for name, text in texts.items()}
-    mark = numerals.find_decimal(texts, locate, expect_point=False)
+    texts = {name: text[table.starts[at] : table.starts[at + 1]] for name, text in texts.items()}
+    mark, _ = numerals.find_decimal(texts, locate, expect_point=table.delimiters[at] == ",")
     return {name: numerals.parse_numbers(texts[name], mark, name, locate) for name in texts}
 
 
-def _may_count_thousands(table: Table, texts: dict) -> bool:
-    """Whether 3.000 would stand among counts, or beside a mass such as 50."""
-    masses = {name: texts[name] for name in table.columns.masses if name in texts}
-    if not numerals.example(masses, str, r"\d\.\d{3}$"):
-        return False
-    return table.columns.counts is not None or bool(numerals.example(masses, str, r"^[1-9]\d?\d?$"))
+def _weigh_doubt(table: Table, texts: dict, name: Hashable, doubt: str) -> None:
+    """3.000 may well be in thousands as a count, as a mass beside 50, or as a value beside 500."""
+    columns, by_commas = table.columns, set(table.delimiters) == {","}
+    if name in columns.masses:
+        masses = {each: texts[each] for each in columns.masses if each in texts}
+        is_likely: Any = name == columns.counts or numerals.example(masses, str, r"^[1-9]\d?\d?$")
+        if is_likely and not by_commas and (columns.is_binned or name == columns.counts):
+            raise InputError(doubt)
+    else:
+        is_likely = not by_commas and numerals.example({name: texts[name]}, str, r"^[1-9]\d\d$")
+    if is_likely:
+        table.notes.setdefault("decimal", f"{doubt}; for now, it is taken for a decimal point")

@@ -20,9 +20,9 @@ class Table:
     data: dict[Hashable, Any]
     locate: Locate
     notes: dict[str, str] = field(default_factory=dict)  # warnings to give, by their kind
-    # What splits the cells, if they were typed: the delimiters of text, or "grid" for a sheet.
+    # What splits the cells in each file, if they were typed; "grid" for a sheet or a lone column.
     # Semicolons suggest decimal commas, so that 1.234 then needs proof.
-    delimiters: str = ""
+    delimiters: Sequence[str] = ("",)
     starts: Sequence[int] = ()  # in a folder: each file's first row, and then the number of rows
 
     def __len__(self) -> int:

@@ -17,7 +17,7 @@ from kddclust._readers.tables.keys import number_rows, warn_of_near_twins
 from kddclust._support.errors import InputError, name_some, warn
 
 from .bins import SHAPES, Binning, close_ends
-from .headings import bins_among, count_ranges
+from .headings import bins_among
 
 _ROUNDING = 1e-3  # the share of a bin by which its neighbour may reach into it
 
@@ -42,11 +42,12 @@ class Histograms:
 
     def of_columns(self, lows: Floats, highs: Floats) -> Distributions:
         """There is a column for each bin."""
-        table, headings = self.table, self.table.columns.values
-        # Where the headings are no ranges, only the keys can show that the table is transposed.
-        if not count_ranges(headings) and count_ranges(self.names[:20]) > len(self.names[:20]) / 2:
-            warn(f"the units have names such as {self.names[0]!r}, as bins have. {SHAPES}")
+        table, headings, names = self.table, self.table.columns.values, self.names[:20]
         used = np.flatnonzero(self.has_owner)
+        # Where the headings are no ranges, only the keys can show that the table is transposed.
+        starts = {each.low for each in bins_among(names) if not each.is_single}
+        if len(starts) > len(names) / 2 and all(each.is_single for each in bins_among(headings)):
+            warn(f"the units have names such as {names[0]!r}, as bins have. {SHAPES}")
         used = used[np.argsort(self.owners[used], kind="stable")]
         if (repeats := np.diff(self.owners[used]) == 0).any():
             first, second = used[repeats.argmax() :][:2]

@@ -78,8 +78,11 @@ class Binning:
         def locate(at: int) -> str:
             return f"heading {bins[at // 2].heading!r}"
 
+        # 1.000 beside 500 is hardly 1.
+        is_odd = any(".000" in end for end in ends) and any(re.fullmatch(r"\d{3}", e) for e in ends)
+        expect_point = self.expect_point and not mark and not is_odd
         try:  # R writes points in the headings even where the cells have decimal commas.
-            mark = find_decimal({"bins": text}, locate, expect_point=self.expect_point and not mark)
+            mark, _ = find_decimal({"bins": text}, locate, expect_point=expect_point)
         except InputError as error:
             if mark is None:
                 raise InputError(str(error).replace("column 'bins',", "the")) from None
@@ -101,7 +104,8 @@ class Binning:
         starts = starts[[each.unit == usual for each in bins]]  # Only these can be compared.
         if (falls := starts[1:] < starts[:-1]).any():
             fault = f"the edges run against the numbers in {name_some(chosen, most=30)}"
-            if not falls.all():
+            texts = list(map(str, chosen))
+            if not falls.all() and sorted(texts) in (texts, texts[::-1]):  # as `pivot` sorts them
                 raise InputError(f"{fault}; put the bins in order")
             warn(f"{fault}, and are taken in the columns' order")
         return chosen

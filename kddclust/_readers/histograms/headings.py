@@ -6,7 +6,7 @@ A heading is understood whole or refused: its words must be those of the other b
 import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from kddclust._readers.cells.columns import NO_HEADING, listing, plain
 from kddclust._support.errors import InputError, name_some
@@ -48,8 +48,7 @@ _SYMBOLS |= dict.fromkeys("−–—\u2010\u2011\u2012", "-")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _DATE = re.compile(rf"\d+[-./]\d+[-./]\d{{4}}|\d{{4}}-\d\d-\d\d.*|\d+-({_MONTHS})|({_MONTHS})-\d+")
 _MANGLED = re.compile(r"x[\d.]*\d[\d.e]*(inf\.)?|x\.+inf\.[\d.e]+")
-# Units that people write on one bin for all, as in 0-4, 5-9, 10+ years.
-_FAMILIAR = re.compile(r"year|yr|y|%|[μmck]m|[μmk]?g|°[cf]?")
+_MULTIPLE = re.compile(r"(k|[mb]n|thousand|[mb]illion)( \W)?")
 
 
 class Bin(NamedTuple):
@@ -88,7 +87,8 @@ def _normalised(heading: Hashable) -> str:
     # Any other raised or lowered digit must not join the number before it.
     text = plain(re.sub(r"(?<=\d)(?=[⁰¹²³⁴-⁹₀-₉])", "^", text)).translate(str.maketrans(_SYMBOLS))
     if set(str(heading)) & set(_CURRENCIES):  # Money has no three decimals: $10,000 or 10.000 €.
-        text = re.sub(rf"(?<=\d)[,{'.' if '€' in str(heading) else ''}](?=\d{{3}}\b)", "", text)
+        marks = ",." if "€" in str(heading) else ","
+        text = re.sub(rf"(?<=\d)(?<!\b0)[{marks}](?=\d{{3}}\b)", "", text)
     text = re.sub(r"(\d[^\W\d_]*)_(?=-?\d)", r"\1~", text).replace("_", " ")  # 0_4 is a range
     text = re.sub(r"^ *age[ds]?(?![a-z])[ :]*", "", text).strip()
     # µg/m3 holds no edge.
@@ -107,11 +107,6 @@ def bins_among(headings: Sequence[Hashable]) -> list[Bin]:
     ranges = [each for each in bins if not each.is_single]
     usual = Counter(each.prefix for each in (ranges if len(ranges) > 1 else bins)).most_common(1)
     return [each for each in bins if each.prefix == usual[0][0]]
-
-
-def count_ranges(headings: Any) -> int:
-    """How many bins there are that are no single numbers, and start at different places."""
-    return len({each.low for each in bins_among(headings) if not each.is_single})
 
 
 def are_bins(headings: Sequence[Hashable]) -> bool:
@@ -143,20 +138,22 @@ def refuse_mixed_units(bins: list[Bin], *, have_gaps: bool) -> None:
     """A unit that only some bins state is taken for all only if nothing speaks against that."""
     units = Counter(each.unit for each in bins if each.unit or not each.is_single)
     stated = max(units, key=len, default="")
-    is_shared = not have_gaps and (units[stated] >= units[""] or _FAMILIAR.fullmatch(stated))
-    if len(units.keys() - {""}) > 1 or (len(units) > 1 and not is_shared):
+    # In <1 month, 1-4, 5-9, the others are years.
+    is_infant = stated in ("month", "week") and bins[0].low == "-inf" and not bins[-1].unit
+    is_multiple = _MULTIPLE.fullmatch(stated) and units[stated] <= units[""]
+    if len(units.keys() - {""}) > 1 or (len(units) > 1 and (have_gaps or is_infant or is_multiple)):
         raise InputError(f"the headings mix units ({name_some(units)})")
 
 
 def _may_be_a_bin(heading: Hashable, bins: list[Bin]) -> bool:
-    """Whether it begins as the bins do, or is a range in their style that is not one of years."""
+    """Whether it begins as the bins do, or is a range of their kind that is not one of years."""
     text, other = _normalised(heading), bin_of(heading)
     if re.match(rf"({re.escape(bins[0].prefix) if bins else ''})?\W*\d", text):
         return True
     if other is None or other.is_single or re.search(r"\d{4}-\d{2,4}", text):
         return False
-    # Beside AD_[0,25)_mg, AD_mean_0-24h is a summary.
-    return other.is_bracketed or not (bins[0].prefix and bins[0].is_bracketed)
+    # Beside pop_0_4, pct_pop_over_65 is a summary: its name is built in another way.
+    return "_" not in str(heading) or other.prefix.count(" ") in (0, bins[0].prefix.count(" "))
 
 
 def _mangled(headings: Sequence[Hashable]) -> list[Hashable]:

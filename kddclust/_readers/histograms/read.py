@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from kddclust._distributions.collection import Distributions
 from kddclust._readers.cells.codes import Missing, Replace, codes_from
-from kddclust._readers.cells.columns import NO_HEADING, ROW_NAMES, STUBS, Columns, Names, plain
+from kddclust._readers.cells.columns import STUBS, UNDECODED, Columns, Names, has_heading, listing
 from kddclust._readers.cells.parsing import parse
 from kddclust._readers.cells.table import Table
 from kddclust._readers.cells.totals import note_totals
@@ -122,19 +122,17 @@ def _other_headings(table: Table) -> list[Hashable]:
     """Those that the user does not name, but for columns that have neither heading nor cells."""
     taken = {*table.columns.all, *STUBS}
     others = {name: cells for name, cells in table.data.items() if name not in taken}
-    return [name for name in others if _has_heading(name) or any(np.asarray(others[name]) != "")]
-
-
-def _has_heading(name: Hashable) -> bool:
-    return not plain(name).startswith((ROW_NAMES, NO_HEADING, "unnamed: "))
+    return [name for name in others if has_heading(name) or any(np.asarray(others[name]) != "")]
 
 
 def _melt(table: Table, decimal: str | None) -> Table:
     """In place, from a column for each unit to a row for each unit and bin."""
     headings, columns, locate = _other_headings(table), table.columns, table.locate
-    units = list(filter(_has_heading, headings))
-    if others := [name for name in headings if not _has_heading(name)]:
+    units = list(filter(has_heading, headings))
+    if others := [name for name in headings if not has_heading(name)]:
         warn(f"left out the columns that are not units: {name_some(others)}")
+    if UNDECODED in "".join(map(str, units)):
+        raise InputError(f"some names of units could not be decoded: {listing(units)}")
     table.columns = changed(columns, values=tuple(units))
     wide, length = parse(table, decimal).data, len(table)
     lines = np.tile(np.arange(length), len(units))

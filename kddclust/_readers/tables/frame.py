@@ -91,9 +91,8 @@ def from_frame(
     (['bo', 'ann'], 62.0)
     """
     roles = {"counts": counts, "weights": weights, "survey_weights": survey_weights}
-    columns = Columns.named(
-        by, values, classes=classes, codes=codes_from(missing, replace), **roles
-    )
+    codes = codes_from(missing, replace)
+    columns = Columns.named(by, values, classes=classes, codes=codes, **roles)
     if hasattr(type(df), "to_delayed") and hasattr(df, "columns"):
         return stream_frame(df, columns)
     return samples_of(parse(read_frame(df, columns)))

@@ -74,7 +74,7 @@ def _joined(parts: dict[str, Table], columns: Columns, starts: list[int]) -> Tab
         notes[kind] = f"{path}: {note}{likewise}"
     filled = list(filter(len, parts.values())) or list(parts.values())
     names = dict.fromkeys(name for part in filled for name in part.data)
-    delimiters = "".join({part.delimiters for part in filled})
+    delimiters = [part.delimiters[0] for part in parts.values()]
     data = {name: _joined_column(filled, name) for name in names}
     return Table(columns, data, locate, notes, delimiters, starts)
 

@@ -46,8 +46,8 @@ def read_delimited(file: io.BufferedReader, columns: Columns, dialect: Dialect) 
                 rows, held = blocks * len(offsets), blocks * sum(text.nbytes for text in texts)
                 columns.require_room(rows, len(splitter.numeric), held + 8 * rows)
     data = {name: pa.chunked_array([each[name] for each in pieces]) for name in splitter.positions}
-    line_of, notes = np.concatenate(lines), splitter.notes()
-    return Table(columns, data, lambda row: f"line {line_of[row]}", notes, header.delimiter)
+    line_of, split = np.concatenate(lines), header.delimiter if splitter.width > 1 else "grid"
+    return Table(columns, data, lambda row: f"line {line_of[row]}", splitter.notes(), [split])
 
 
 def _blocks(stream: IO[str], ahead: str) -> Iterator[str]:
@@ -79,7 +79,7 @@ class _Splitter:
         self.short_lines: list[int] = []
         if header.lines[0].count(self.delimiter) >= self.width - 1:
             first = header.line - len(header.lines) + 1
-            self._refuse_swallowed_rows(header.lines[1:], first, header.line, self.width, own=0)
+            self._refuse_swallowed_rows(header.lines[1:], first, self.width, own=0)
 
     def regular(self, block: str, count: int) -> tuple[list[Text], Integers] | None:
         """None unless each line is one full row."""
@@ -116,8 +116,7 @@ class _Splitter:
             for row in reader:
                 end = reader.line_num
                 if end > offset + 1:
-                    first, last = line + offset, line + end - 1
-                    self._refuse_swallowed_rows(lines[offset:end], first, last, len(row), own=1)
+                    self._refuse_swallowed_rows(lines[offset:end], line + offset, len(row), own=1)
                 if "".join(row).strip(SPACES):
                     full = row if len(row) == self.width else self._padded(row, line + offset)
                     rows.append([full[at] for at in self.positions.values()])
@@ -154,10 +153,11 @@ class _Splitter:
             self.short_lines.append(line)
         return row + [""] * (self.width - len(row))
 
-    def _refuse_swallowed_rows(
-        self, lines: list[str], first: int, last: int, width: int, *, own: int
-    ) -> None:
-        """Two stray quotation marks make a valid cell of all the rows between them."""
+    def _refuse_swallowed_rows(self, lines: list[str], first: int, width: int, *, own: int) -> None:
+        """Two stray quotation marks make a valid cell of all the rows between them.
+
+        `own` is 1 if `lines` start with the cell's own row, and 0 if they follow a header's.
+        """
         marked = {line[: line.rfind('"')].count(self.delimiter) for line in lines[:1] + lines[-1:]}
         if own and len(marked) == 1:  # Both stand in one column, and what follows may be lacking.
             width = min(width, marked.pop() + 1)
@@ -166,11 +166,11 @@ class _Splitter:
         def is_row(line: str) -> bool:
             cells = [cell.strip(f'{SPACES}"').lower() for cell in line.split(self.delimiter)]
             numbers = [cells[at] for at in self.numeric if at < len(cells)]
-            return len(cells) >= width and any(
-                _NUMERAL.fullmatch(cell) or cell in codes for cell in numbers
-            )
+            has_number = any(_NUMERAL.fullmatch(cell) or cell in codes for cell in numbers)
+            return has_number and len(cells) >= width
 
         if sum(map(is_row, lines)) > own:
+            last = first + len(lines) - own
             raise InputError(
                 f"line {first} has a quotation mark that is not closed until line {last}, so the "
                 "rows between would be read as one cell. Delete the stray marks; or, if it is one "

@@ -52,7 +52,7 @@ def find_header(rows: Sequence[Sequence[str]], columns: Columns) -> tuple[int, l
         # blanks beside itself or is repeated, or at least they are no plain numbers.
         beside = zip(headings, headings[1:], below[1:], strict=False)
         is_split = any(cell and heading in ("", before) for before, heading, cell in beside)
-        are_bins = is_split or not any(re.fullmatch(r"[-\d.,% ]+", cell) for cell in below)
+        are_bins = is_split or not any(re.fullmatch(r"[-\d.,% ]+|N/?A", cell) for cell in below)
         if gain < 0 or (gain == 0 and (columns.numeric or not max(hits) or not are_bins)):
             break
         at, headings = at + 1, both

@@ -12,7 +12,7 @@ from typing import Any
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from kddclust._readers.cells.columns import Columns, plain
+from kddclust._readers.cells.columns import UNCALCULATED, Columns, plain
 from kddclust._readers.cells.numerals import SPACES, without_mark
 from kddclust._readers.cells.table import Table
 from kddclust._support.errors import InputError, name_some
@@ -40,8 +40,7 @@ def read_workbook(data: bytes, columns: Columns, title: str | None) -> Table:
         if _ERROR_OR_PADDING.search(xml):
             _restore_errors_and_padding(grid, _openpyxl_cells(data, sheet.name, results=True))
         if re.search(rb"[/:]f>", xml) and _STALE.search(xml):
-            formulas = _openpyxl_cells(data, sheet.name, results=False)
-            _refuse_uncalculated(grid, formulas, header, columns.positions(headings, place), place)
+            _mark_uncalculated(grid, _openpyxl_cells(data, sheet.name, results=False), header)
     filled = [at for at in range(header + 1, len(grid)) if any(map(_as_shown, grid[at]))]
     cells = {}
     for name, at in columns.positions(headings, place, stubs=True).items():
@@ -53,7 +52,7 @@ def read_workbook(data: bytes, columns: Columns, title: str | None) -> Table:
         else:
             values = [without_mark(each) if type(each) in (int, float) else each for each in values]
         cells[name] = pa.chunked_array([[_as_shown(values[row]) for row in filled]], pa.string())
-    return Table(columns, cells, lambda row: f"{place}, row {filled[row] + 1}", delimiters="grid")
+    return Table(columns, cells, lambda row: f"{place}, row {filled[row] + 1}", delimiters=["grid"])
 
 
 def _choose_sheet(data: bytes, columns: Columns, title: str | None) -> tuple[Any, int, list[str]]:
@@ -106,19 +105,15 @@ def _restore_errors_and_padding(grid: Grid, cells: Iterator[Any]) -> None:
             grid[cell.row - 1][cell.column - 1] = str(cell.value).zfill(len(cell.number_format))
 
 
-def _refuse_uncalculated(grid: Grid, cells: Any, header: int, wanted: dict, place: str) -> None:
+def _mark_uncalculated(grid: Grid, cells: Iterator[Any], header: int) -> None:
     """A program that cannot calculate saves nothing, or 0, as the result of every formula."""
     formulas = defaultdict(list)
     for cell in cells:
-        if cell.data_type == "f" and cell.row - 1 > header:
-            formulas[cell.column - 1].append(cell.row - 1)
-    for name, at in wanted.items():
-        results = [_as_shown(grid[row][at]) for row in formulas[at] if row < len(grid)]
-        if formulas[at] and not "".join(results).strip("0"):
-            raise InputError(
-                f"column {name!r}, {place}, row {formulas[at][0] + 1}: the formulas were never "
-                "calculated. Open the file in a spreadsheet program, recalculate and save it"
-            )
+        if cell.data_type == "f" and header < cell.row - 1 < len(grid):
+            formulas[cell.column - 1].append(grid[cell.row - 1])
+    for at, rows in formulas.items():
+        if at < len(grid[0]) and not "".join(_as_shown(row[at]) for row in rows).strip("0"):
+            rows[0][at] = UNCALCULATED
 
 
 def _as_shown(value: Any) -> str:

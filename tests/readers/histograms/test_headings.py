@@ -46,6 +46,10 @@ def read(headings, masses=None, **options):
         ("Age 0-4 (%)|Age 5-9 (%)|Age 10 and over (%)", [0, 5, 10, 15]),
         ("0-4|5-9|10+ years", [0, 5, 10, 15]),
         ("0-4 days|5-9 days|10+", [0, 5, 10, 15]),
+        ("0-4|5-9|10+ items", [0, 5, 10, 15]),
+        ("0-1.125|1.125-100", [0, 1.125, 100]),
+        ("€0.125-€0.25|€0.25-€0.5", [0.125, 0.25, 0.5]),
+        ("pop_0_4|pop_5_9|pct_pop_over_5", [0, 5, 10]),
         ("0|1-4 visits|5-9 visits", [0, 1, 5, 10]),
     ],
 )
@@ -64,6 +68,7 @@ def test_headings_that_are_understood(headings, edges):
         ("100-500|500-1000|1-2k", "mix units", [100, 500, 1000, 2000]),
         ("100-1000|1-2 km", "mix units", [100, 1000, 2000]),
         ("<1 month|1-4|5-9", "mix units", [0, 0.1, 5, 10]),
+        ("0-5|5-10|10k+", "mix units", [0, 5, 10, 20]),
         ("0-5 m|5-10 m²", "mix units", [0, 5, 10]),
         ("$0-$5|€5-€10", "mix units", [0, 5, 10]),
         ("pop_0_4_2020|pop_5_9_2021", "mix units", [0, 5, 10]),
@@ -107,3 +112,9 @@ def test_edges_go_with_the_headings_that_state_them(order, edges):
 def test_edges_that_do_not_settle_a_muddled_order_are_refused(headings):
     with pytest.raises(kd.KddclustError, match="put the bins in order"):
         read(headings, edges=[0, 4.5, 9.5, 14.5, 30])
+
+
+def test_bins_that_go_round_the_clock_keep_their_order():
+    found, shares, warned = read("22-24|0-2|2-4", edges=[-2, 0, 2, 4])
+    assert (found, "columns' order" in warned) == ([-2, 0, 2, 4], True)
+    assert shares == pytest.approx([1, 2, 3])

@@ -57,7 +57,7 @@ def test_formulas_that_were_never_calculated(read):
         file.getvalue(),
         edited(file.getvalue(), {b'fullCalcOnLoad="1"': b""}),
     ):
-        with pytest.raises(kd.KddclustError, match=r"row \d: the formulas were never calculated"):
+        with pytest.raises(kd.KddclustError, match=r"row \d: .* was never calculated"):
             read(content)
 
 
@@ -66,6 +66,15 @@ def test_formulas_with_results_and_those_in_other_columns_do_no_harm(read):
     assert read(content) == [("a", [2, 0])]
     calculated = edited(written(["id", "x"], ["a", "=1-1"]), {b'fullCalcOnLoad="1"': b""})
     assert read(calculated) == [("a", [0])]
+
+
+def test_an_uncalculated_total_beside_bins_does_no_harm(path):
+    path.write_bytes(written(["id", "0-1", "1-2", "Total"], ["a", 1, 3, "=C3+D3"]))
+    with pytest.warns(kd.KddclustWarning, match="not bins: 'Total'"):
+        assert kd.read_histograms(path, by="id")[0].mean() == 1.25
+    path.write_bytes(written(["id", "0-1", "1-2"], ["a", 1, "=1+2"]))
+    with pytest.raises(kd.KddclustError, match=r"'1-2'.*never calculated"):
+        kd.read_histograms(path, by="id")
 
 
 def test_an_error_value_is_not_taken_for_missing(read):
