@@ -22,6 +22,10 @@ function Span(span)
   end
 end
 
+function Str(word) -- Pandoc writes a straight apostrophe, which Typst sets as a prime after a digit.
+  if word.text:match("^%d+’s") then return pandoc.RawInline("typst", word.text) end
+end
+
 function CodeBlock(block)
   if block.attributes["code-fold"] then return {} end
   return pandoc.RawBlock("typst", "````" .. (block.classes:includes("python") and "python" or "")

@@ -127,13 +127,15 @@ def test_the_fallback_renders_good_pages_and_names_bad_ones(tmp_path):
 def test_the_pdf_joins_the_pages_with_vector_figures_and_marks_another_run(tmp_path, monkeypatch):
     monkeypatch.setenv("KDDCLUST_SEED", "7")
     (tmp_path / "trial.qmd").write_text(PAGE)
-    first = "---\ntitle: Whole\n---\n\nSee [it](trial.qmd) and [the sums](trial.qmd#tbl-sums).\n"
+    first = (
+        "---\ntitle: Whole\n---\n\nTable 2's: [it](trial.qmd) and [the sums](trial.qmd#tbl-sums).\n"
+    )
     pages = {"index": first, "trial": execute(tmp_path / "trial.qmd", tmp_path)}
     fallback.write_pdf(pages, tmp_path, tmp_path)
     pdf, source = (tmp_path / article.PDF).read_bytes(), (tmp_path / "article.typ").read_text()
     assert pdf.startswith(b"%PDF")
     assert not re.search(rb"/Subtype\s*/Image", pdf)
-    for part in "#link(<page-trial>)", "#link(<tbl-sums>)", "Baíllo", "#notice[":
+    for part in "#link(<page-trial>)", "#link(<tbl-sums>)", "Baíllo", "#notice[", "Table 2’s":
         assert part in source
     assert "\n#set page(header: [*Not the reference run:* seed-7])\n" in source
     assert "plt.plot" in source
