@@ -100,7 +100,7 @@ def test_the_turns_of_one_pair_are_shared_among_tasks(monkeypatch, rng):
     monkeypatch.setattr(turns, "LONGEST_TASK", 2e6)
     calls = counted(monkeypatch, turns, "_errors")
     assert kd.pairwise_mmd2(X, E, rtol=0.002, n_jobs=1) == pytest.approx(expected, rel=1e-6)
-    each = [len(taken) / len(rows.sketch.masses) * 20_000**2 for rows, *_, taken in calls]
+    each = [len(taken) / rows.n_blocks * 20_000**2 for rows, *_, taken in calls]
     assert max(each) < 1e7 < sum(each)
 
 

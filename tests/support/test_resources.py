@@ -121,7 +121,7 @@ def _program(text):
     return subprocess.Popen([sys.executable, "-c", program], stdout=PIPE, stderr=PIPE, text=True)
 
 
-@pytest.mark.parametrize("first", ["kd.KernelKMeans"])
+@pytest.mark.parametrize("first", ["", "kd.KernelKMeans"], ids=["nothing loaded", "loaded"])
 def test_a_fit_in_a_thread_that_outlives_the_main_script_gives_labels(first):
     out, errors = _program(f"""
         {first}

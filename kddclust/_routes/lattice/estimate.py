@@ -1,7 +1,6 @@
 """E g from one lattice, with the sizes of its errors."""
 
 from functools import reduce
-from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +53,7 @@ def cost(lattice: Lattice, a: Packed, b: Packed) -> float:
         return np.inf
     atoms = len(a.points) + (0 if b is a else len(b.points))
     preparing = 5e5 + 4 * lattice.transform_cost + atoms * (15 + 0.7 * lattice.taps)
-    return preparing + _cheaper(lattice, a, b).cost(lattice, a, b)
+    return preparing + min(parseval.cost(lattice, a, b), convolution.cost(lattice, a, b))
 
 
 def on_lattice(
@@ -62,7 +61,8 @@ def on_lattice(
 ) -> Estimate:
     def build() -> Estimate:
         weights, near = lattice.weights(variogram)
-        method = _cheaper(lattice, a, b)
+        by_product = parseval.cost(lattice, a, b, np.count_nonzero(weights) / len(weights))
+        method = parseval if by_product < convolution.cost(lattice, a, b) else convolution
         cross, own, rows, columns = method.sums(lattice, a, b, weights, n_jobs)
         # An atom's term with itself should be g(0) = 0; take out what the lattice made of it.
         own = own - (rows.own * near.ravel()).sum(axis=1)
@@ -78,7 +78,3 @@ def on_lattice(
         return Estimate(found, tie, rows, rows if b is a else columns, errors.sum(), lasting)
 
     return cached_sums(a, b, (lattice, variogram), build)
-
-
-def _cheaper(lattice: Lattice, a: Packed, b: Packed) -> ModuleType:
-    return min(parseval, convolution, key=lambda method: method.cost(lattice, a, b))

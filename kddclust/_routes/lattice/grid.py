@@ -21,6 +21,7 @@ from .spreading import Overlaps
 MAX_DIMENSION = 3
 MAX_NODES = 2**21  # keeps a worker's transforms within about 0.5 GB
 _CACHED = 2**17  # numbers that stay in the second-level cache
+_NEGLIGIBLE = 1e-5  # a weight below this share of the greatest one's rounding is left out
 _LONGEST_MATRIX = 600  # up to this length a matrix product was timed as faster than an FFT
 
 
@@ -143,6 +144,7 @@ class Lattice:
             for axis in range(len(halves)):
                 near = fft.idct(near, 1, axis=axis).take(range(4), axis)
         table /= math.prod(self.padded)
+        table[np.abs(table) < _NEGLIGIBLE * np.finfo(self.precision).eps * np.abs(table).max()] = 0
         for axis, x in enumerate(halves):
             table = table.take(np.append(x, x[-2:0:-1]), axis)
         return table.ravel(), near

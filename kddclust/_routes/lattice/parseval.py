@@ -1,6 +1,6 @@
 """Sums on a lattice as a weighted product of the units' spectra, which serve every kernel."""
 
-from itertools import chain
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -14,17 +14,17 @@ from .grid import Lattice
 from .spreading import Overlaps
 
 HEAVY = 8  # a weight this many times the mean is applied in double precision
-_NEGLIGIBLE = 1e-5  # a weight below this share of the greatest one's rounding is left out
 _MOST_BYTES = 2**28  # of spectra
 _PRODUCT_COST = 0.012  # nanoseconds for each pair of units and byte of a spectrum
 _AT_ONCE = 4096  # frequencies whose terms are added up in their own precision
 
 
-def cost(lattice: Lattice, a: Packed, b: Packed) -> float:
+def cost(lattice: Lattice, a: Packed, b: Packed, share: float = 1) -> float:
+    """If that share of the frequencies has a weight."""
     half, units = 0.5 if b is a else 1, len(a) + len(b)
     if half * units * lattice.spectrum_bytes > _MOST_BYTES:
         return np.inf
-    product = lattice.spectrum_bytes * (_PRODUCT_COST * len(a) * len(b) + 0.15 * units)
+    product = lattice.spectrum_bytes * (_PRODUCT_COST * share * len(a) * len(b) + 0.15 * units)
     return half * (units * lattice.transform_cost + product)
 
 
@@ -36,7 +36,6 @@ def sums(
     right, columns = ([], rows) if b is a else _spectra(lattice, b, n_jobs)
     scale = np.abs(weights).max() or 1.0
     heavy, weights = HEAVY * np.abs(weights).mean() / scale, weights / scale
-    weights[np.abs(weights) < _NEGLIGIBLE * np.finfo(lattice.precision).eps] = 0
     step = int(np.clip(LONGEST_TASK / (8 * _PRODUCT_COST * len(a) * len(b)), 256, _AT_ONCE))
     cuts = [slice(k, k + step) for k in range(0, len(weights), step) if weights[k : k + step].any()]
     tasks = (([x[:, c] for x in left], [y[:, c] for y in right], weights[c], heavy) for c in cuts)
@@ -54,22 +53,25 @@ def _product(
     """Of each left spectrum with each right one, and with itself. No right ones means the left."""
     x = np.concatenate(left)
     y = np.concatenate(right) if right else x
-    if len(kept := np.flatnonzero(weights)) < 0.8 * len(weights):  # as for a smooth g
-        x, weights = x.take(kept, axis=1), weights[kept]
-        y = y.take(kept, axis=1) if right else x
-    # Most weights are small and negative. For those the product is minus a square: half the work.
-    is_light = (-heavy <= weights) & (weights <= 0)
-    others = np.flatnonzero(~is_light)
-    weighted = x.take(others, axis=1) * weights[others]
-    cross = weighted @ y.take(others, axis=1).T.astype(float)
-    own = np.einsum("ij,ij->i", weighted, x.take(others, axis=1))
-    roots = np.sqrt(-weights * is_light).astype(x.dtype)
-    x *= roots
-    if right:
-        y *= roots
-        own -= np.einsum("ij,ij->i", x, x, dtype=float)
-    cross -= x @ y.T
+    is_light = np.abs(weights) <= heavy
+    cross, own = np.zeros((len(x), len(y))), np.zeros(len(x))
+    # With weights of one sign the product is a square, which takes half the work.
+    for sign, (is_kept, precision) in product((1, -1), [(is_light, x.dtype), (~is_light, float)]):
+        roots = np.sqrt(np.where(is_kept, np.maximum(sign * weights, 0), 0)).astype(precision)
+        if roots.any():
+            rows = _scaled(x, roots)
+            cross += sign * (rows @ (_scaled(y, roots) if right else rows).T)
+            if right:
+                own += sign * np.einsum("ij,ij->i", rows, rows, dtype=float)
     return cross, own if right else cross.diagonal()
+
+
+def _scaled(spectra: Any, factors: Any) -> Any:
+    """The frequencies whose factor is 0 are left out, unless they are too few to repay a copy."""
+    kept = np.flatnonzero(factors)
+    if len(kept) > 0.8 * len(factors):
+        return spectra * factors
+    return spectra.take(kept, axis=1) * factors[kept]
 
 
 def _spectra(lattice: Lattice, units: Packed, n_jobs: int | None) -> tuple[list[Any], Overlaps]:

@@ -88,7 +88,8 @@ def _bounds(
     # What a lattice makes of one heavy tie depends on where in its cell that lies.
     tied = 1 + ties.between(problem.a, problem.b)
     cross, mmd2 = tied * cross, tied * mmd2
-    errors, bounds = _probe(problem, found, own)
+    # Rounding that cancels in a squared MMD is in no bound, so it must not count against one.
+    errors, bounds = _probe(problem, found, np.maximum(own, sum(x.rounding for x in current) / 2))
     is_smooth = errors.sum() < _SMOOTH * bounds.sum()
     scale = _MARGIN * np.max(errors / bounds, initial=1) * (1 if is_smooth else _MARGIN)
     # Every g but the energy kernel's lies between 0 and 1.

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from kddclust._distributions.packed import Floats, Packed
+from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._routes import direct, nystrom, single
 from kddclust._routes.tasks import SHORTEST_TASK, spans
 from kddclust._routes.variogram import Variogram
+from kddclust._support.compiling import compiled
 from kddclust._support.resources import one_blas_thread, run_tasks
 
 Singles = NDArray[Any]
@@ -21,25 +22,31 @@ _RIDGE = 1e-5  # about a hundred times the rounding of single precision
 class Sketch(NamedTuple):
     """The sum of g between two blocks is about mass level' + level mass' - vector . vector'."""
 
-    masses: Floats  # (blocks, units)
+    masses: Floats
     levels: Floats
-    vectors: Singles  # (blocks, units, landmarks)
+    vectors: Singles  # (blocks, landmarks)
 
-    def span(self, cut: slice) -> Self:
-        return type(self)(*(part[:, cut] for part in self))
+    def of_units(self, blocks: int) -> Self:
+        """With each run of so many blocks as one."""
+        return type(self)(*(x.reshape(-1, blocks, *x.shape[1:]).sum(1, dtype=float) for x in self))
 
-    def whole(self) -> Self:
-        """With each unit as one block."""
-        return type(self)(*(part.sum(axis=0, keepdims=True, dtype=float) for part in self))
+    def cross(self, other: Self) -> Floats:
+        sums = np.outer(self.masses, other.levels) + np.outer(self.levels, other.masses)
+        return sums - self.vectors @ other.vectors.T
 
-    def between(self, other: Self, turn: int = 0) -> Floats:
-        """(blocks, units, other units), block i here meeting block i + `turn` there."""
-        masses, levels = (np.roll(part, -turn, axis=0)[:, None] for part in other[:2])
-        sums = self.masses[..., None] * levels + self.levels[..., None] * masses
-        wrap, columns = len(sums) - turn, other.vectors.transpose(0, 2, 1)
-        sums[:wrap] -= self.vectors[:wrap] @ columns[turn:]
-        sums[wrap:] -= self.vectors[wrap:] @ columns[:turn]
+    def paired(self, other: Self, rows: Integers, columns: Integers) -> Floats:
+        """The same for the listed pairs of blocks alone."""
+        sums = self.masses[rows] * other.levels[columns] + self.levels[rows] * other.masses[columns]
+        _subtract_products(self.vectors, other.vectors, rows.ravel(), columns.ravel(), sums.ravel())
         return sums
+
+
+@compiled
+def _subtract_products(
+    x: Singles, y: Singles, rows: Integers, columns: Integers, sums: Floats
+) -> None:
+    for pair in range(len(sums)):
+        sums[pair] -= np.dot(x[rows[pair]], y[columns[pair]])
 
 
 class Landmarks:
@@ -66,8 +73,8 @@ class Landmarks:
         )
         self._sums.append(list(map(self._sums_to_newest, self.sides, self.nearest)))
 
-    def sketches(self, blocks: int) -> list[Sketch]:
-        """One for each side, whose units have so many blocks."""
+    def sketches(self) -> list[Sketch]:
+        """One for each side."""
         landmarks = Packed.atoms(np.concatenate(self._points)[:, :-1].astype(float))
         between = direct.cross(landmarks, landmarks, self.variogram)
         whitening = np.asfortranarray(nystrom.whitening(between, _RIDGE), np.float32)
@@ -81,8 +88,7 @@ class Landmarks:
             levels, vectors = np.empty(len(side)), np.empty((len(side), len(means)), np.float32)
             for cut, part in zip(cuts, parts, strict=True):
                 levels[cut], vectors[cut] = part
-            shaped: Any = (x.reshape(-1, blocks, *x.shape[1:]) for x in (masses, levels, vectors))
-            found.append(Sketch(*(x.swapaxes(0, 1) for x in shaped)))
+            found.append(Sketch(masses, levels, vectors))
         return found
 
     def _sums_to_newest(self, side: Packed, nearest: Singles) -> Singles:

@@ -40,13 +40,18 @@ class _Side(NamedTuple):
     heaviest: Floats  # two units' product bounds what the sketch misses of one pair of atoms
 
     @property
+    def n_blocks(self) -> int:
+        """In each unit."""
+        return len(self.blocks) // len(self.heaviest)
+
+    @property
     def units(self) -> Packed:
-        return replace(self.blocks, offsets=self.blocks.offsets[:: len(self.sketch.masses)])
+        return replace(self.blocks, offsets=self.blocks.offsets[:: self.n_blocks])
 
     def span(self, cut: slice) -> "_Side":
-        each = len(self.sketch.masses)
-        blocks = self.blocks.span(each * cut.start, each * cut.stop)
-        return _Side(blocks, self.sketch.span(cut), self.heaviest[cut])
+        start, stop = self.n_blocks * cut.start, self.n_blocks * cut.stop
+        sketch = Sketch(*(part[start:stop] for part in self.sketch))
+        return _Side(self.blocks.span(start, stop), sketch, self.heaviest[cut])
 
 
 def approximate(problem: Problem, budget: float) -> Averages | None:
@@ -67,9 +72,9 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
     own = gain * exact.paired(units, units, frame.scaled, (each, each), n_jobs, costs=costs)
     own += far_own
     own_bounds = single.rounding(a) * own
-    wholes = [side.sketch.whole() for side in sides]
-    sketched = gain * wholes[0].between(wholes[-1])[0] + far_cross
-    norms = [np.linalg.norm(whole.vectors[0], axis=1) for whole in wholes]
+    wholes = [side.sketch.of_units(blocks) for side in sides]
+    sketched = gain * wholes[0].cross(wholes[-1]) + far_cross
+    norms = [np.linalg.norm(whole.vectors, axis=1) for whole in wholes]
     sketch_rounding = _PRODUCT_ROUNDING * gain * np.outer(norms[0], norms[-1])
     relative_rounding = np.add.outer(single.rounding(a), single.rounding(b)) / 2
     unseen = _UNSEEN * gain * np.outer(rows.heaviest, columns.heaviest)
@@ -131,7 +136,7 @@ def _sides(
         heaviest.append(np.zeros(len(side) // blocks))
         gaps = side.weights * np.sqrt(2 * frame.scaled.at(nearest.astype(float)))
         np.maximum.at(heaviest[-1], side.owners // blocks, gaps)
-    return list(map(_Side, dealt, landmarks.sketches(blocks), heaviest))
+    return list(map(_Side, dealt, landmarks.sketches(), heaviest))
 
 
 def _deal(
@@ -158,7 +163,7 @@ def _take_turns(
 ) -> None:
     """Add the sketch's errors in the further turns, and their squares, to `moments`."""
     x, y = rows.units.lengths + 1.0, columns.units.lengths + 1.0
-    each = single.cost(1, rows.blocks.dimension, variogram) / len(rows.sketch.masses)
+    each = single.cost(1, rows.blocks.dimension, variogram) / rows.n_blocks
     # A task is a tile of the matrix, and some of its turns.
     across = np.clip((2 * each * x @ (wanted - done) @ y / SHORTEST_TASK) ** 0.5, 1, 16)
     across = int(max(across, (each * x.sum() * y.sum() / LONGEST_TASK) ** 0.5))
@@ -187,13 +192,13 @@ def _errors(
     wanted: Integers,
     turns: range,
 ) -> Floats:
-    x, y, count = rows.blocks, columns.blocks, len(rows.sketch.masses)
+    x, y, count = rows.blocks, columns.blocks, rows.n_blocks
     moments, blocks = np.zeros((2, *done.shape)), np.arange(count)[:, None]
     for turn in turns:
         j, i = np.nonzero(((done <= turn) & (turn < wanted)).T)
         here, there = i * count + blocks, j * count + (blocks + turn) % count
         bounds = x.offsets[here], x.offsets[here + 1], y.offsets[there], y.offsets[there + 1]
         errors = direct.of_ranges(x, y, variogram, *bounds)
-        errors -= rows.sketch.between(columns.sketch, turn)[:, i, j]
+        errors -= rows.sketch.paired(columns.sketch, here, there)
         moments[:, i, j] += errors.sum(axis=0), np.square(errors).sum(axis=0)
     return moments

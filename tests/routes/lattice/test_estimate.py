@@ -20,7 +20,7 @@ def test_the_lattice_is_exact_on_a_grid(seed, variogram, p, means, longest):
     a, b = weighted_atoms(seed, p, lambda x: 50 + np.round(2 * x) * [0.1, 0.18, 3][:p], 200)
     lattice = Lattice.under(np.concatenate([packed(a).points, packed(b).points]))
     with (  # the product or convolution, and the FFT or matrices
-        patch.object(estimate, "_cheaper", lambda *_: means),
+        patch.object(means, "cost", lambda *_: 1),
         patch("kddclust._routes.lattice.grid._LONGEST_MATRIX", longest),
     ):
         found = estimate.on_lattice(lattice, packed(a), packed(b), variogram, 1).found

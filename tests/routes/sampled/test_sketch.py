@@ -22,14 +22,13 @@ def test_dealing_keeps_each_near_atom_in_its_unit_and_blocks_even(seed, blocks):
     assert np.ptp(sizes, axis=1).max() <= 1
 
 
-@pytest.mark.parametrize("turn", [0, 1, 2])
-def test_the_sketch_of_a_smooth_g_is_near_the_sums(turn, rng):
+def test_the_sketch_of_a_smooth_g_is_near_the_sums(rng):
     blocks, variogram = kd.Distributions(rng.normal(size=(6, 50, 2))), Variogram(GAUSSIAN, 2.0)
     frame = single.Frame.around(packed(blocks), variogram)
     landmarks = Landmarks([frame.rounded(packed(blocks))], frame.scaled, 1)
     landmarks.add(20, rng)
     landmarks.add(40, rng)
-    (sketch,) = landmarks.sketches(3)
-    sums = brute(blocks, blocks, variogram).reshape(2, 3, 2, 3)
-    expected = np.array([sums[:, block, :, (block + turn) % 3] for block in range(3)])
-    assert sketch.between(sketch, turn) == pytest.approx(expected, rel=1e-4)
+    (sketch,) = landmarks.sketches()
+    sums, units = brute(blocks, blocks, variogram), sketch.of_units(3)
+    assert sketch.paired(sketch, *np.indices((6, 6))) == pytest.approx(sums, rel=1e-4)
+    assert units.cross(units) == pytest.approx(sums.reshape(2, 3, 2, 3).sum((1, 3)), rel=1e-4)
