@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._support.compiling import inlined, inlined_in_any_order, variant
 
-from .lanes import BYTES, Array, Lanes, fold, traced
+from .lanes import BYTES, Array, Lanes, aligned, fold, traced
 from .tasks import split
 from .variogram import FAMILIES, POWER, Variogram
 
@@ -92,10 +92,10 @@ def _add_runs(
     The terms of atom j of `b` are added `columns[j]` past that place.
     """
     precision, (family, parameter), size = a.points.dtype, variogram, _tile_size(b)
-    room = np.zeros((a.dimension + 1) * size + BYTES, precision)
-    room = room[-room.ctypes.data % BYTES // precision.itemsize :]  # from a line of the cache
-    tile = room[size : (a.dimension + 1) * size].reshape(-1, a.dimension, BYTES // room.itemsize)
-    buffers = tile, room[:size], np.zeros(_CHUNK + 3, precision)
+    width, totals = BYTES // precision.itemsize, aligned((size,), precision)
+    totals.fill(0)
+    tile = aligned((size // width, a.dimension, width), precision)
+    buffers = tile, totals, np.zeros(_CHUNK + 3, precision)
     is_single = precision == np.float32
     quarters = int(4 * parameter) if family == POWER and parameter in (0.25, 0.5, 0.75) else 0
     few = a.dimension - is_single if a.dimension - is_single <= _FEW_VARIABLES else 0

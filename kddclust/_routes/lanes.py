@@ -88,12 +88,19 @@ class Lanes:
         is_any = self.builder.icmp_unsigned("!=", flags, flags.type(0))
         return self.builder.zext(is_any, cgutils.intp_t)
 
-    def call(self, name: str, result: Any) -> Any:
-        """One of LLVM's own functions. There are no NaNs, which spares it some care."""
+    def call(self, name: str, result: Any, *first: Any) -> Any:
+        """A function of LLVM's. There are no NaNs, and a sum from `first` may take any order."""
         name = f"llvm.{name}.v{self.value.type.count}f{self.precision.bits}"
-        kind = ir.FunctionType(result, [self.value.type])
+        kind = ir.FunctionType(result, [each.type for each in (*first, self.value)])
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
-        return self.builder.call(function, [self.value], fastmath=["nnan"])
+        flags = ["nnan", "reassoc"] if first else ["nnan"]
+        return self.builder.call(function, [*first, self.value], fastmath=flags)
+
+    def sum(self) -> "Lanes":
+        """As one lane in double precision."""
+        double = ir.DoubleType()
+        wide = Lanes.of(self.builder, [double(0)] * self.value.type.count).like(self)
+        return Lanes.of(self.builder, [wide.call("vector.reduce.fadd", double, double(-0.0))])
 
     def sqrt(self) -> "Lanes":
         return Lanes(self.builder, self.call("sqrt", self.value.type))
@@ -180,10 +187,12 @@ class Array:
         address = cgutils.get_item_pointer(*self._where, [_integer(at) for at in index])
         return self._builder.bitcast(address, kind.as_pointer())
 
+    def element(self, *index: Any) -> Any:
+        return self._builder.load(self._address(index, self._element))
+
     def repeated(self, *index: Any) -> Lanes:
         """One element, in every lane."""
-        element = self._builder.load(self._address(index, self._element))
-        return Lanes.of(self._builder, [element] * self.width)
+        return Lanes.of(self._builder, [self.element(*index)] * self.width)
 
     def vector(self, *index: Any) -> Lanes:
         """The elements from there on."""
@@ -204,6 +213,13 @@ class Array:
 
 def _integer(value: Any) -> Any:
     return cgutils.intp_t(value) if isinstance(value, int) else value
+
+
+def aligned(shape: tuple[int, ...], precision: Any) -> Any:
+    """An empty array that starts a line of the cache, so that no vector straddles two."""
+    size = math.prod(shape) * precision.itemsize
+    room = np.empty(size + BYTES, np.uint8)
+    return room[-room.ctypes.data % BYTES :][:size].view(precision).reshape(shape)
 
 
 def fold(step: Callable[[Any, list[Lanes]], list[Lanes]], count: Any, start: list[Lanes]) -> Any:
