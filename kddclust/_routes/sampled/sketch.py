@@ -80,7 +80,7 @@ class Landmarks:
         whitening = np.asfortranarray(nystrom.whitening(between, _RIDGE), np.float32)
         means, found = between.mean(axis=0), []
         for side, stages in zip(self.sides, zip(*self._sums, strict=True), strict=True):
-            masses = np.bincount(side.owners, side.weights, len(side))
+            masses = np.bincount(side.owners, side.weights, len(side)).astype(float)
             costs = np.full(len(side), WHITENING_COST * len(means) ** 2)
             cuts = [slice(*span) for span in spans(costs)]
             tasks = (([sums[c] for sums in stages], masses[c], means, whitening) for c in cuts)
