@@ -97,7 +97,10 @@ def _parse_texts(table: Table, texts: dict, decimal: str | None) -> None:
         except InputError:
             if not table.starts:
                 raise
-            files = [_parse_file(table, texts, at) for at in range(len(table.delimiters))]
+            # Once a file has commas in its numbers, only a file split by commas expects a point.
+            commas = numerals.example(texts, str, ",")
+            expects = [each == "," if commas else each != ";" for each in table.delimiters]
+            files = [_parse_file(table, texts, *file) for file in enumerate(expects)]
             table.data |= {name: np.concatenate([file[name] for file in files]) for name in texts}
             return
         for name, doubt in doubts.items():
@@ -106,12 +109,12 @@ def _parse_texts(table: Table, texts: dict, decimal: str | None) -> None:
         table.data[name] = numerals.parse_numbers(texts.pop(name), decimal, name, locate)
 
 
-def _parse_file(table: Table, texts: dict, at: int) -> dict:
+def _parse_file(table: Table, texts: dict, at: int, expect_point: bool) -> dict:
     def locate(row: int) -> str:
         return table.locate(table.starts[at] + row)
 
     texts = {name: text[table.starts[at] : table.starts[at + 1]] for name, text in texts.items()}
-    mark, _ = numerals.find_decimal(texts, locate, expect_point=table.delimiters[at] == ",")
+    mark, _ = numerals.find_decimal(texts, locate, expect_point=expect_point)
     return {name: numerals.parse_numbers(texts[name], mark, name, locate) for name in texts}
 
 

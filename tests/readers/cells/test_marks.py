@@ -73,3 +73,9 @@ def test_in_a_folder_with_both_marks_each_file_has_its_own(tmp_path, samples):
     (tmp_path / "c.csv").write_text("day\tx\n1\t1.250\n")
     with pytest.raises(kd.KddclustError, match=r"c\.csv, line 2: '1\.250' is ambiguous"):
         kd.read_table(tmp_path, values="x")
+
+
+def test_semicolons_in_another_file_cast_no_doubt_on_a_point(tmp_path, samples):
+    (tmp_path / "a.csv").write_text("day\tx\n1\t1.125\n")
+    (tmp_path / "b.csv").write_text("day;x\n1;2\n")
+    assert samples(kd.read_table(tmp_path, values="x")) == [("a", [1.125]), ("b", [2])]
