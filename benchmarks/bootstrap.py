@@ -23,7 +23,8 @@ def run() -> Iterator[Row]:
     for name, X, k in [*sets, ("60 × 2,000, two faint groups", kd.Distributions(faint), 2)]:
         scaled = kd.PooledScaler().fit_transform(X)
         for estimator in (kd.KernelKMeans, kd.EnsembleKMeans):
-            model, row = estimator(k, random_state=0).fit(scaled), {}
+            model = estimator(k, random_state=0).fit(scaled)
+            row: Row = {}
             for way, atoms in {"a few atoms": bootstrap._ATOMS, "all": 10**9}.items():  # noqa: SLF001
                 with patch.object(bootstrap, "_ATOMS", atoms):
                     row |= {

@@ -52,11 +52,9 @@ class Separation:
         inside = np.isin(range(len(self.sizes)), group)
         has_power = np.add.outer(self.sizes, self.sizes) >= _ENOUGH_UNITS
         merged = [part for part in _linked((self.p_values > LEVEL) & has_power) if part[0] in group]
-        words = (
-            []
-            if inside.all()
-            else [f"Clusters {in_words(group)} together stand apart from the rest."]
-        )
+        words = []
+        if not inside.all():
+            words.append(f"Clusters {in_words(group)} together stand apart from the rest.")
         if merged == [group]:
             start = "No cluster stands apart" if inside.all() else "But they run into each other"
             words.append(f"{start}, so they may be regions of one population.")

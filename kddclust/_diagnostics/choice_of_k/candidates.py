@@ -62,9 +62,8 @@ class Candidates:
         n, overlaps = len(self._units), []
         for done in range(1, _RESAMPLES + 1):
             repeats = np.bincount(self._rng.integers(n, size=n), minlength=n)
-            search = KMeans(
-                self._searched, min(k, np.count_nonzero(repeats)), repeats * self._weights
-            )
+            n_clusters = min(k, int(np.count_nonzero(repeats)))
+            search = KMeans(self._searched, n_clusters, repeats * self._weights)
             found = search.best_of(_STARTS, "k-means++", self._rng).labels
             overlaps.append(best_overlaps(self[k].labels[repeats > 0], found[repeats > 0], k))
             least = float(pd.DataFrame(overlaps).mean().min())
