@@ -12,6 +12,7 @@ from kddclust._distances.spaces import shares_of
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.quantiles import Quantiles
 from kddclust._support.display import digits_for
+from kddclust._support.errors import in_words
 
 _PERCENTILES = np.array([1, 10, 25, 50, 75, 90, 99])
 _MOST_UNITS = 1000  # whose percentiles are taken
@@ -81,12 +82,15 @@ def _by_cluster(
 
 
 def _contrast(by_cluster: Floats, what: str, statistic: str = "") -> str:
+    """Clusters whose figures print alike are named together."""
     values = np.asarray(by_cluster)
-    low, high = values.argmin(), values.argmax()
-    least, greatest = (format(values[j], digits_for(np.ptp(values), 2)) for j in (low, high))
+    shown = np.array([format(value, digits_for(np.ptp(values), 2)) for value in values])
+    least, greatest = shown[values.argmin()], shown[values.argmax()]
+    low, high = np.flatnonzero(shown == least), np.flatnonzero(shown == greatest)
     if len(values) == 2:
-        return f"Cluster {low} has lower {what} ({statistic}{least} against {greatest})."
+        return f"Cluster {low[0]} has lower {what} ({statistic}{least} against {greatest})."
+    lowest = f"Cluster {low[0]} has" if len(low) == 1 else f"Clusters {in_words(low)} have"
+    highest = f"cluster {high[0]}" if len(high) == 1 else f"clusters {in_words(high)}"
     return (
-        f"Cluster {low} has the lowest {what} ({statistic}{least}), and cluster {high} the highest "
-        f"({greatest})."
+        f"{lowest} the lowest {what} ({statistic}{least}), and {highest} the highest ({greatest})."
     )

@@ -152,6 +152,11 @@ def test_the_direction_is_stated_in_the_datas_units(first, second, sentence):
     assert sentence in words(kd.cluster(two_laws(first, second), standardize=True, random_state=0))
 
 
+def test_clusters_that_tie_for_the_lowest_are_named_together():
+    X = two_laws([-1, 1], [-4, 4]) + two_laws([9, 11], [9, 11])
+    assert "Clusters 0 and 1 have the lowest x1 (mean 0" in words(kd.cluster(X, random_state=0))
+
+
 def test_noise_has_no_telling_variable_and_few_units_no_verdict(rng):
     found = words(kd.cluster(rng.normal(size=(8, 30, 24)), random_state=0))
     assert "No variable tells the clusters apart" in found
