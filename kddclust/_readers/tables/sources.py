@@ -86,7 +86,8 @@ def _joined_column(parts: list[Table], name: Hashable) -> Any:
         for part in parts
     ]
     if all(isinstance(piece, pa.ChunkedArray) for piece in pieces):
-        return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], pa.string())
+        # Thousands of small chunks would slow down every later step.
+        return pa.concat_tables(pa.table([piece], ["text"]) for piece in pieces).combine_chunks()[0]
     return pd.concat(
         piece if isinstance(piece, pd.Series) else pd.Series([c or None for c in piece.to_pylist()])
         for piece in pieces

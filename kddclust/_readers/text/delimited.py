@@ -88,18 +88,18 @@ class _Splitter:
         names = [str(at) for at in range(self.width)]
         types = {names[at]: pa.string() for at in self.positions.values()}
         data = block.encode()
-        try:
-            table = pyarrow.csv.read_csv(
+        try:  # `read_csv` takes twice as long on a small file.
+            table = pyarrow.csv.open_csv(
                 pa.BufferReader(data),
                 pa.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data)),
                 pa.csv.ParseOptions(delimiter=self.delimiter, ignore_empty_lines=False),
                 pa.csv.ConvertOptions(column_types=types, include_columns=list(types)),
-            )
+            ).read_all()
         except pa.ArrowInvalid:
             return None
         if len(table) != count:
             return None
-        texts = [table[names[at]].chunk(0) for at in self.positions.values()]
+        texts = [table[names[at]].combine_chunks() for at in self.positions.values()]
         if pc.binary_length(trim(texts[0])).to_numpy().all():
             return texts, np.arange(count)
         lines = pc.split_pattern(pa.array([block[:-1]]), "\n").flatten()
