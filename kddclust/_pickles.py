@@ -26,7 +26,7 @@ _INNER = {
     "_readers.cells.columns": "Columns",
     "_readers.tables.streaming": "pack_partition pack_piece respell",
     "_distances.comparison": "Terms",
-    "_distances.embedding.features": "FeatureMap Gauge",
+    "_distances.embedding.features": "FeatureMap Midpoint",
     "_distances.kernels": "FunctionKernel",
     "_distances.metrics": "Blend Mmd EmbeddedMmd Wasserstein",
     "_distances.centres": "Mixtures EmbeddedMixtures Barycentres",
@@ -42,6 +42,7 @@ _INNER = {
     "_results.analysis": "Analysis",
     "_results.result": "ClusterResult",
 }
+_RENAMED = {"Gauge": "Midpoint"}
 _MODULES_OF_FORMAT_1 = """
     _collection _consensus _copula _embedding _errors _estimators _geometry _kernels _mmd _packed
     _partitioned _pearson _pearson_panels _scaling _selection _stability _summary _validity
@@ -70,6 +71,7 @@ def at_home(item: T, home: str = "kddclust") -> T:
 
 
 def inner(name: str) -> Any:
+    name = _RENAMED.get(name, name)
     for module, names in _INNER.items():
         if name in names.split():
             return getattr(import_module(f"kddclust.{module}"), name)

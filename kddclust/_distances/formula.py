@@ -5,7 +5,6 @@
 The levels cancel in an MMD, so distances need only the averages of g and of the feature.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from kddclust._distributions.packed import Floats, Packed
 from kddclust._routes import choice, exact
+from kddclust._routes.contract import Allowance
 from kddclust._routes.exact import Averages
 from kddclust._routes.variogram import POWER, Variogram
 from kddclust._support.errors import InputError, warn
@@ -20,8 +20,6 @@ from kddclust._support.resources import warn_if_long
 from kddclust._support.seeds import some_of
 
 from .definition import KernelFunction, inner_products, mean_diagonal, squared_norms
-
-Allowance = Callable[[Averages], Floats]  # the error allowed in each squared MMD
 
 _CHECKED_POINTS = 256
 _ROUNDING = 1e-5  # of the largest value; well above single precision, which a function may use

@@ -34,10 +34,6 @@ class Midpoint(Stored):
     typical: float  # the median of it over the units trained on
 
 
-Gauge = Midpoint
-Midpoint.__name__ = "Gauge"  # as pickles know it
-
-
 class Probe(NamedTuple):
     """Every unit, or a sample of it that is quick to examine."""
 

@@ -34,6 +34,8 @@ class Table:
 
     def name_units(self, key: str, units: Sequence[Hashable], lengths: Any) -> None:
         """Give runs of rows to units that no column names."""
+        if key in self.data:  # A column has that name.
+            key += "_name"
         self.data[key] = pd.Series(units, dtype="category").repeat(lengths)
         self.columns = replace(self.columns, by=(key,))
 

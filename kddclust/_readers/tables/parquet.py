@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from kddclust._readers.cells.columns import Columns
+from kddclust._readers.cells.columns import Columns, plain
 from kddclust._readers.cells.table import Table
 from kddclust._support.errors import InputError, name_some
 
@@ -33,7 +33,7 @@ def open_parquet(files: list[Path], root: Path, columns: Columns, *, stream: boo
     length = file.metadata.num_rows if len(files) == 1 and not stream else np.inf
     found = pa.schema({name: next(iter(kinds)) for name, kinds in types.items()} | folders)
     names = [found.names[at] for at in arrow_positions(found, columns, length).values()]
-    schema = pa.schema({name: _common_type(name, types[name] or {pa.string()}) for name in names})
+    schema = pa.schema({name: _common_type(name, types[name], columns) for name in names})
     hive = ds.partitioning(pa.schema(folders), flavor="hive") if folders else None
     return ds.dataset(paths, schema, "parquet", partitioning=hive, partition_base_dir=str(root))
 
@@ -48,14 +48,16 @@ def read_dataset(dataset: Any, columns: Columns) -> Table:
     return read_arrow(table, columns, first_row=1)
 
 
-def _common_type(name: str, types: set[Any]) -> Any:
+def _common_type(name: str, types: set[Any], columns: Columns) -> Any:
     """Left to itself, Arrow would force the first file's type on the others."""
     if len(types) > 1:
         types = {kind.value_type if pa.types.is_dictionary(kind) else kind for kind in types}
     try:
-        schemas = [pa.schema([(name, kind)]) for kind in types]
+        schemas = [pa.schema([(name, kind)]) for kind in types or {pa.string()}]
         return pa.unify_schemas(schemas, promote_options="permissive").field(0).type
     except (pa.ArrowInvalid, pa.ArrowTypeError):
+        if plain(name) not in map(plain, columns.all):  # It may prove to be no bin, and unused.
+            return pa.string()
         found = name_some(sorted(map(str, types)))
         raise InputError(f"the files disagree on the type of column {name!r}: {found}") from None
 

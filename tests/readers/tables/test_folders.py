@@ -100,6 +100,19 @@ def test_a_parquet_folder_with_notes_and_unlike_unused_columns(fill, stream):
         kd.read_table(folder, by="note", values="x", stream=stream)
 
 
+def test_histograms_in_parquet_files_with_unlike_unused_columns(fill):
+    first = {"id": ["a"], "0-2": [1], "2-4": [1], "note": ["u"]}
+    folder = fill({"a.parquet": first, "b.parquet": first | {"id": ["b"], "note": [1.5]}})
+    with pytest.warns(kd.KddclustWarning, match="not bins: 'note'"):
+        assert means(kd.read_histograms(folder, by="id")) == {"a": 2, "b": 2}
+
+
+@pytest.mark.parametrize("stream", [False, True])
+def test_a_file_for_each_unit_with_a_column_named_file(fill, stream):
+    folder = fill({"a.parquet": {"file": [1, 3]}, "b.parquet": {"file": [5, 7]}})
+    assert means(kd.read_table(folder, values="file", stream=stream)) == {"a": 2, "b": 6}
+
+
 @pytest.mark.parametrize("stream", [False, True])
 def test_a_parquet_file_for_each_unit(fill, stream):
     folder = fill({"a.parquet": {"x": [1, 2]}, "b.parquet": {"x": [5]}})
