@@ -59,9 +59,11 @@ class Frame(NamedTuple):
         """As the pair loop takes them: each point ends in half its squared norm."""
         points: Any = np.empty((len(units.points), units.dimension + 1), np.float32)
         for start in range(0, len(points), 2**14):  # in the cache
-            part, into = units.points[start : start + 2**14], points[start : start + 2**14]
-            into[:, :-1] = (part - self.origin) / self.length
-            into[:, -1] = np.einsum("ij,ij->i", into[:, :-1], into[:, :-1], dtype=float) / 2
+            rows, squares = slice(start, start + 2**14), 0.0
+            for axis, origin in enumerate(self.origin):  # NumPy is slow along a short axis
+                points[rows, axis] = (units.points[rows, axis] - origin) / self.length
+                squares += np.square(points[rows, axis], dtype=float)
+            points[rows, -1] = squares / 2
         return replace(units, points=points)
 
     def is_too_far(self, units: Packed) -> NDArray[np.bool_]:
@@ -81,7 +83,8 @@ def to_landmarks(
     """As `exact.cross`, but in single precision if all atoms lie about among the landmarks."""
     plan, origin = exact.cheapest_plan(units, landmarks, variogram), np.median(landmarks.points, 0)
     reach = 2 * np.abs(landmarks.points - origin).max()
-    if plan.rows or units.highs is not None or np.abs(units.points - origin).max() >= reach:
+    farthest = max(np.abs(x - at).max() for x, at in zip(units.points.T, origin, strict=True))
+    if plan.rows or units.highs is not None or farthest >= reach:
         return plan.cross(n_jobs)
     frame = Frame(variogram, origin, reach if variogram.family == POWER else variogram.parameter)
     sums = tiles.cross(direct, frame.rounded(units), frame.rounded(landmarks), frame.scaled, n_jobs)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import pdist
 
 from kddclust._distances.formula import FunctionFormula
 from kddclust._distances.kernels import Kernel, formula_of
@@ -25,7 +25,7 @@ _REFITS = 3
 _BOOST = 3  # of a poorly represented unit's weight in the axes
 _RIDGE = 1e-9  # well above the rounding of double precision
 _MANY_POINTS = 4e6  # for which single precision saves more time than compiling its loop takes
-_MOST_ROUNDING = 0.01  # of a unit's distance from its nearest neighbour in the training sample
+_MOST_ROUNDING = 0.01  # of any distance in the training sample; about what the embedding misses
 
 
 def fit_map(
@@ -127,9 +127,8 @@ def _bears_single_precision(fitted: FeatureMap, sample: Layout, n_jobs: int | No
     probe = Probe(sample, np.zeros((len(sample.blocks), len(sample))), is_whole=True)
     exact = fitted.examine(probe, n_jobs)
     rounded = replace(fitted, in_single_precision=True).examine(probe, n_jobs)
-    distances = squareform(pdist(exact.vectors))
-    is_other = distances > 1e-9 * distances.max()  # not the unit itself, nor a copy
-    nearest = distances.min(axis=1, where=is_other, initial=distances.max())
-    moves = np.linalg.norm(rounded.vectors - exact.vectors, axis=1)
-    changes = np.abs(rounded.shortfall - exact.shortfall)
-    return bool((moves <= _MOST_ROUNDING * nearest).all() and changes.max() <= _MOST_ROUNDING)
+    distances = pdist(exact.vectors)
+    allowed = _MOST_ROUNDING * distances + 1e-9 * distances.max(initial=0)  # the last for copies
+    keeps_distances = (np.abs(pdist(rounded.vectors) - distances) <= allowed).all()
+    keeps_poor = np.abs(rounded.shortfall - exact.shortfall).max() <= _MOST_ROUNDING
+    return bool(keeps_distances and keeps_poor)
