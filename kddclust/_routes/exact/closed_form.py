@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers, Packed
-from kddclust._routes.variogram import FAMILIES, GAUSSIAN, POWER, Variogram
+from kddclust._routes.variogram import GAUSSIAN, POWER, Variogram, gaussian, laplace, power
 from kddclust._support.compiling import called, compiled, inlined
 
 PAIR_COST = 100.0  # nanoseconds; a fifth of that for the energy 0.5 kernel
 _NARROW = 32  # distance over half-width, beyond which the nodes take over
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(4)
-_gaussian, _laplace, _power = map(inlined, FAMILIES)
+_gaussian, _laplace, _power = map(inlined, (gaussian, laplace, power))
 
 
 def cost(pairs: float, variogram: Variogram) -> float:

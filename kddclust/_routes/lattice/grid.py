@@ -1,7 +1,7 @@
 """A regular lattice in up to three dimensions, and the transforms of masses and of g on it.
 
 Atoms that already lie on the lattice give the exact sum. Others are spread over 4^p nodes with
-cubic B-splines, whose blur the spectrum undoes; see docs/routes.md.
+cubic B-splines, whose smoothing the spectrum undoes; see docs/routes.md.
 """
 
 import math
@@ -138,8 +138,8 @@ class Lattice:
             table.flat[0] = _centre_value(variogram, self.steps[0], len(halves))
         table, near = fft.dctn(table, 1), np.zeros(1)
         if self.spread:
-            blurs = [((2 + np.cos(np.pi * x / x[-1])) / 3) ** 2 for x in halves]
-            table /= reduce(np.multiply.outer, blurs)
+            smoothing = [((2 + np.cos(np.pi * x / x[-1])) / 3) ** 2 for x in halves]
+            table /= reduce(np.multiply.outer, smoothing)
             near = table
             for axis in range(len(halves)):
                 near = fft.idct(near, 1, axis=axis).take(range(4), axis)
