@@ -133,8 +133,10 @@ def _loop(family: int, quarters: int, few: int, is_single: bool, finds_nearest: 
                     # Equal weights become 1, so that their rounding does not bias the sum.
                     scale = max(x_weights[first], 1e-9) if is_single else 1.0
                     weights = x_weights[first : last + 1]
-                    for k in range(len(weights) + 3):
-                        shares[k] = weights[k] * (1 / scale) if k < len(weights) else 0
+                    for k in range(len(weights)):
+                        shares[k] = weights[k] * (1 / scale)
+                    for k in range(3):  # for the atoms that fill the last four
+                        shares[len(weights) + k] = 0
                     for i in range(first, last + 1, 4):
                         atoms = (i, min(i + 1, last), min(i + 2, last), min(i + 3, last))
                         four = (x, atoms, shares[i - first :])
@@ -167,7 +169,8 @@ def _empty(totals: Numbers, scale: float, weights: Floats, columns: Integers, in
     else:
         for j in range(len(weights)):
             into[np.uint64(columns[j])] += scale * weights[j] * totals[j]
-    totals[: len(weights) + 15] = 0  # to the end of the last strip
+    for j in range(min(len(weights) + 15, len(totals))):  # to the end of the last strip
+        totals[j] = 0
 
 
 @traced

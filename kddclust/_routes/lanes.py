@@ -115,8 +115,7 @@ class Lanes:
         if exponent == 0.5:
             return self.sqrt()
         if exponent in (0.25, 0.75):
-            root = self.sqrt()
-            return _second_sqrt(root) if exponent == 0.25 else root * _second_sqrt(root)
+            return _quarters(self, 1 if exponent == 0.25 else 3)
         log = _log(self)
         # What single precision rounds off the exponent would bias every term alike.
         scale, rest = _exp(log * exponent + log * (exponent - self.like(exponent)))
@@ -146,18 +145,18 @@ def _log(x: Lanes) -> Lanes:
     return k * _LN2 + 2 * (z + z * (z * z) * _polynomial(z * z, [1 / order for order in orders]))
 
 
-def _second_sqrt(x: Lanes) -> Lanes:
-    """In double precision by multiplications, which run while the divider takes a first root."""
+def _quarters(x: Lanes, count: int) -> Lanes:
+    """x to the power 1/4 or 3/4. In double precision, multiplications beat two square roots."""
     if x.precision.bits == 32:
-        return x.sqrt()
-    # Halving the exponent and negating it gives 1 / sqrt(x) to 4%. Each step, a
-    # Taylor series of (1 - e)^(-1/2), raises that error to the fourth power.
-    halved = _on_bits(x, x.builder.lshr, 1)
-    y = _on_bits(halved, lambda bits, start: x.builder.sub(start, bits), 0x5FE6EC85E7DE30DA)
+        return x.sqrt().sqrt() if count == 1 else x.sqrt() * x.sqrt().sqrt()
+    # A quarter of the exponent, negated, gives y = x^(-1/4) to a few percent. Each step, a Taylor
+    # series of (1 - e)^(-1/4), raises that error to the fourth power.
+    quarter = _on_bits(x, x.builder.lshr, 2)
+    y = _on_bits(quarter, lambda bits, start: x.builder.sub(start, bits), 0x4FEB0C0B7FA00000)
     for _ in range(2):
-        e = 1 - x * y * y
-        y += y * e * _polynomial(e, [1 / 2, 3 / 8, 5 / 16])
-    return x * y
+        e = 1 - x * (y * y) * (y * y)
+        y += y * e * _polynomial(e, [1 / 4, 5 / 32, 15 / 128])
+    return x * y * (y * y) if count == 1 else x * y
 
 
 def _polynomial(x: Lanes, coefficients: list[float]) -> Lanes:
