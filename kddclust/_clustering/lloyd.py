@@ -1,5 +1,6 @@
 """Lloyd's K-means in any space, with all starts advancing together. Label -1 is trimmed."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -9,9 +10,10 @@ from numpy.typing import NDArray
 from kddclust._distances.representatives import coreset, extended
 from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.packed import Floats, Integers
+from kddclust._support.resources import one_blas_thread
 
 _BATCH_ENTRIES = 2**24  # distances held at once
-_MANY_UNITS = 4000
+_FEW_UNITS, _MANY_UNITS = 1000, 4000
 _START_TOLERANCE = 1e-4  # with many units, only the best start runs to the very end
 _SAMPLED_ABOVE, _SAMPLE = 200_000, 50_000  # units; the starts then compete on a weighted sample
 _MOST_SAMPLED_CLUSTERS = 100
@@ -37,7 +39,9 @@ class KMeans:
         """The start with the lowest WCSS, its clusters numbered by first appearance."""
         is_huge = len(self.space) > _SAMPLED_ABOVE and self.n_clusters <= _MOST_SAMPLED_CLUSTERS
         search = self._search_a_sample if is_huge and not self.n_trimmed else self._search
-        best = search(n_init, init, rng)
+        # On small products BLAS's threads only wait for each other, and long if a core is busy.
+        with one_blas_thread() if len(self.space) <= _FEW_UNITS else nullcontext():
+            best = search(n_init, init, rng)
         return best._replace(labels=number_by_appearance(best.labels))
 
     def _search(self, n_init: int, init: str, rng: np.random.Generator) -> Partition:

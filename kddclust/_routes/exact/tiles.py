@@ -22,10 +22,8 @@ def cross(
 ) -> Floats:
     """E g for each unit of `a` and each of `b`, tile by tile."""
     is_square = b is a
-    if (
-        route is direct
-        and direct.cost(len(a.points) * len(b.points), a.dimension) < 2 * SHORTEST_TASK
-    ):
+    is_one_task = direct.cost(len(a.points) * len(b.points), a.dimension) < 2 * SHORTEST_TASK
+    if route is direct and is_one_task:
         result = direct.cross(a, b, variogram, is_square)
         return mirrored(result) if is_square else result
     (x, x_owners, rows), (y, y_owners, columns) = _cut(a, route), _cut(b, route)
