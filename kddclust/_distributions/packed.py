@@ -105,7 +105,7 @@ class Packed(Stored):
     def merged(self) -> Self:
         """The same units, each with its equal components added up, and sorted."""
         keys = [self.owners, *self.points.T, *([] if self.highs is None else [self.highs])]
-        order = np.lexsort(keys[::-1])
+        order = lexical_order(keys)
         changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
         starts = np.flatnonzero(np.append(True, changes))
         merged = self._select(order[starts], np.searchsorted(starts, self.offsets))
@@ -146,6 +146,13 @@ def offsets_from(lengths: NDArray[Any]) -> Integers:
     offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
+
+
+def lexical_order(keys: Sequence[Floats | Integers]) -> Integers:
+    """The rows in order of the first key, then of the second, and so on."""
+    if len(keys) == 2:  # Complex numbers sort in that way, and four times as fast.
+        return np.argsort(keys[0] + 1j * keys[1])
+    return np.lexsort(keys[::-1])
 
 
 def rows_by_unit(owners: Integers, count: int) -> tuple[Integers, Integers]:

@@ -15,7 +15,7 @@ from kddclust._distributions.units import Held, Units
 from .blend import blended, typical_mmd
 from .views import View, views_of
 
-_RTOL = 0.01  # the default of `KernelKMeans`
+_RTOL = 0.01  # of what is blended: the MMD or its square. It is the default of `KernelKMeans`
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def _plugin_mmd2(
             Held(block, seen.block_sizes[number]),
             view.kernel,
             estimator="plugin",
-            rtol=_RTOL,
+            rtol=_RTOL * 2 / view.power,  # a root has half the relative error
             n_jobs=n_jobs,
             against=against and (others[number], [against[1][number]]),
         )
