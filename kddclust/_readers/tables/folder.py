@@ -30,6 +30,8 @@ def is_table(file: Path) -> bool:
 def is_parquet(file: Path) -> bool:
     if file.suffix.lower() in (".parquet", ".parq", ".pq"):
         return True
+    if not file.is_file():  # a broken link, or a pipe, which can be read only once
+        return False
     with open(file, "rb", buffering=0) as stream:
         return starts_as_parquet(stream.read(5))
 
