@@ -19,7 +19,7 @@ _INNER = {
     "_support.errors": "InputError TooLargeError",
     "_distributions.packed": "Packed",
     "_distributions.separate": "Separate",
-    "_distributions.units": "Held",
+    "_distributions.units": "InMemory",
     "_distributions.collection": "Partitioned",
     "_distributions.partitioned": "Streamed rescale",
     "_simulation.panels": "Equation Panels",
@@ -42,7 +42,7 @@ _INNER = {
     "_results.analysis": "Analysis",
     "_results.result": "ClusterResult",
 }
-_RENAMED = {"Gauge": "Midpoint"}
+_RENAMED = {"Gauge": "Midpoint", "Held": "InMemory"}
 _MODULES_OF_FORMAT_1 = """
     _collection _consensus _copula _embedding _errors _estimators _geometry _kernels _mmd _packed
     _partitioned _pearson _pearson_panels _scaling _selection _stability _summary _validity

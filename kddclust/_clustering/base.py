@@ -16,7 +16,7 @@ from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.kinds import Distribution, unpack
 from kddclust._distributions.numbers import as_masses
 from kddclust._distributions.packed import Floats, Integers
-from kddclust._distributions.units import Held, Units
+from kddclust._distributions.units import InMemory, Units
 from kddclust._support.errors import InputError, check_choice, check_count, check_range, warn
 from kddclust._support.resources import check_n_jobs, require_memory
 from kddclust._support.seeds import Seed, as_generator
@@ -56,7 +56,11 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
     def _record(self, X: Units, geometry: Geometry) -> None:
         self._remember(X)
         self.route_ = geometry.route
-        if (embedding := geometry.embedding) and self.n_components is None and isinstance(X, Held):
+        if (
+            (embedding := geometry.embedding)
+            and self.n_components is None
+            and isinstance(X, InMemory)
+        ):
             advice = ". Set n_components to choose" if "n_components" in self.get_params() else ""
             warn(
                 f"{len(X):,} distributions are more than {MOST_UNITS_IN_A_MATRIX:,}, so they were "

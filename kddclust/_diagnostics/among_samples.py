@@ -11,7 +11,7 @@ from kddclust._distances.geometry import Metric
 from kddclust._distances.kernels import formula_of, resolve
 from kddclust._distances.metrics import MetricChoice, chosen_metric
 from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
-from kddclust._distributions.units import Held
+from kddclust._distributions.units import InMemory
 from kddclust._support.errors import InputError, name_some
 from kddclust._support.resources import require_memory
 
@@ -19,7 +19,7 @@ _MOST_OBSERVATIONS = 10**9  # NumPy's limit for drawing without replacement
 
 
 def among_samples(
-    X: Held, metric: MetricChoice | None, rng: np.random.Generator
+    X: InMemory, metric: MetricChoice | None, rng: np.random.Generator
 ) -> tuple[float, float | None, str, Iterator[float]]:
     """The between sum of squares, R², the design in words, and scores: observed, then permuted."""
     _check_samples(X)
@@ -49,7 +49,7 @@ def among_samples(
     return between, r_squared, design, chain([observed], permuted)
 
 
-def _check_samples(X: Held) -> None:
+def _check_samples(X: InMemory) -> None:
     if len(X) < 2:
         raise InputError("the test compares at least 2 samples, and X has 1")
     unfit = np.isinf(X.sizes) | X.is_separate
@@ -76,7 +76,7 @@ def _squared_norms(formula: Formula, units: Packed, sizes: Integers) -> float:
 
 
 def _between_centres(metric: Metric, units: Packed, sizes: Integers) -> float:
-    space = metric.build(Held(units, sizes.astype(float)), 1).space
+    space = metric.build(InMemory(units, sizes.astype(float)), 1).space
     return float(space.to_centres(sizes[None] / sizes.sum())[0] @ sizes)
 
 

@@ -5,14 +5,18 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from kddclust._distributions.packed import Floats
-from kddclust._distributions.units import Draw, Held
+from kddclust._distributions.units import Draw, InMemory
 
 # They fix the variance of a redraw, along any one direction, to about sqrt(2 / 64) = 18%.
 _ATOMS = 64
 
 
 def redrawn_vectors(
-    X: Held, vectors: Floats, embed: Callable[[Held], Floats], count: int, rng: np.random.Generator
+    X: InMemory,
+    vectors: Floats,
+    embed: Callable[[InMemory], Floats],
+    count: int,
+    rng: np.random.Generator,
 ) -> Iterator[Floats]:
     """`vectors` is `embed(X)`, and each redraw adds to it the error of one bootstrap sample.
 
@@ -26,6 +30,6 @@ def redrawn_vectors(
         yield offset + embed(few.resampled(rng))
 
 
-def thin(X: Held, most_atoms: int, rng: np.random.Generator) -> Held:
+def thin(X: InMemory, most_atoms: int, rng: np.random.Generator) -> InMemory:
     """Units of the same sizes on fewer atoms, among which are always the far ones."""
     return X.replaced(*X.samples(Draw(np.arange(len(X)), most_atoms, rng)))

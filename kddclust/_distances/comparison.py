@@ -8,7 +8,7 @@ import numpy as np
 
 from kddclust._distributions.packed import Floats, Packed
 from kddclust._distributions.separate import Layout
-from kddclust._distributions.units import Held
+from kddclust._distributions.units import InMemory
 from kddclust._routes import choice
 from kddclust._routes.exact import Averages
 from kddclust._support.errors import check_choice, check_range, name_some, warn
@@ -63,7 +63,7 @@ class Comparison:
 
 
 def compare(
-    X: Held,
+    X: InMemory,
     kernel: Kernel,
     *,
     estimator: Estimator,

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.conversion import order_of
 from kddclust._distributions.separate import by_variable, of_blocks
-from kddclust._distributions.units import Held, Units
+from kddclust._distributions.units import InMemory, Units
 from kddclust._support.errors import InputError, warn
 from kddclust._support.stored import Stored
 
@@ -63,4 +63,4 @@ def in_blocks(X: Units, separate: bool) -> Units:
     if X.is_separate:
         raise InputError("X holds Marginals, but the model was fitted on joint distributions")
     joint = X.in_memory()
-    return Held(of_blocks(by_variable(joint.packed)), joint.sizes, **joint.labels())
+    return InMemory(of_blocks(by_variable(joint.packed)), joint.sizes, **joint.labels())

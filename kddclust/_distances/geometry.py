@@ -10,7 +10,7 @@ import numpy as np
 from kddclust._distances.embedding.transformer import KernelMeanEmbedding
 from kddclust._distributions.collection import collection_of
 from kddclust._distributions.packed import Floats
-from kddclust._distributions.units import Held, Units
+from kddclust._distributions.units import InMemory, Units
 from kddclust._support.memo import MEMO
 
 from .centres import Centres
@@ -35,7 +35,7 @@ class Metric(Hashable, Protocol):
     def build(self, X: Units, n_jobs: int | None) -> Geometry: ...
 
     def redrawn(
-        self, X: Held, count: int, rng: np.random.Generator, n_jobs: int | None
+        self, X: InMemory, count: int, rng: np.random.Generator, n_jobs: int | None
     ) -> Iterator[Space]:
         """The spaces of `count` bootstrap samples of each unit's observations."""
 

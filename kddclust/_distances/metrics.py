@@ -9,7 +9,7 @@ import numpy as np
 
 from kddclust._distances.embedding.transformer import DEFAULT_COMPONENTS
 from kddclust._distributions.packed import Floats
-from kddclust._distributions.units import Held, Units
+from kddclust._distributions.units import InMemory, Units
 from kddclust._support.errors import InputError, check_choice
 from kddclust._support.resources import require_memory
 from kddclust._support.stored import Stored
@@ -49,7 +49,7 @@ class Mmd(Stored):
         return Geometry(space, found[0].route, centres, squared.nbytes * (1 + len(found)))
 
     def redrawn(
-        self, X: Held, count: int, rng: np.random.Generator, n_jobs: int | None
+        self, X: InMemory, count: int, rng: np.random.Generator, n_jobs: int | None
     ) -> Iterator[Space]:
         # One embedding serves every redraw, at a cost linear in the data; a Gram matrix would not.
         return EmbeddedMmd(self.kernel, DEFAULT_COMPONENTS).redrawn(X, count, rng, n_jobs)
@@ -69,7 +69,7 @@ class EmbeddedMmd(Stored):
         return Geometry(space, "embedding", centres, space.vectors.nbytes, embedding)
 
     def redrawn(
-        self, X: Held, count: int, rng: np.random.Generator, n_jobs: int | None
+        self, X: InMemory, count: int, rng: np.random.Generator, n_jobs: int | None
     ) -> Iterator[Space]:
         geometry = geometry_of(X, self, n_jobs)
         assert geometry.embedding is not None
@@ -91,7 +91,7 @@ class Blend(Stored):
         return in_an_embedding(X.in_memory(), self.estimator, n_jobs)
 
     def redrawn(
-        self, X: Held, count: int, rng: np.random.Generator, n_jobs: int | None
+        self, X: InMemory, count: int, rng: np.random.Generator, n_jobs: int | None
     ) -> Iterator[Space]:
         return redrawn_blends(X, self.estimator, count, rng, n_jobs)
 
@@ -123,7 +123,7 @@ class Wasserstein(Stored):
         return Geometry(MatrixSpace(squared), "quantiles", centres, squared.nbytes)
 
     def redrawn(
-        self, X: Held, count: int, rng: np.random.Generator, n_jobs: int | None
+        self, X: InMemory, count: int, rng: np.random.Generator, n_jobs: int | None
     ) -> Iterator[Space]:
         # Quantiles are no means, so each sample is measured anew.
         return (self.build(X.resampled(rng), n_jobs).space for _ in range(count))
@@ -139,7 +139,7 @@ def mmd_metric(
     check_options(estimator, rtol, None)
     kernel = resolve(kernel, X.moments[1])
     warn_of_swamping(X)
-    if n_components is None and isinstance(X, Held) and len(X) <= MOST_UNITS_IN_A_MATRIX:
+    if n_components is None and isinstance(X, InMemory) and len(X) <= MOST_UNITS_IN_A_MATRIX:
         return Mmd(kernel, estimator, rtol)
     return EmbeddedMmd(kernel, DEFAULT_COMPONENTS if n_components is None else n_components)
 
@@ -161,7 +161,7 @@ def chosen_metric(
         return wasserstein_metric(X)
     if str(metric) != "ensemble":
         raise InputError(f"metric must be a kernel, 'ensemble' or 'wasserstein', got {metric!r}")
-    if not isinstance(X, Held):
+    if not isinstance(X, InMemory):
         raise InputError(
             "EnsembleKMeans needs the observations in memory, as does metric='ensemble'. Read the "
             "table whole, or give a kernel: cluster(X, metric=EnergyKernel(), standardize=True)"

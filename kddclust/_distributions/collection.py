@@ -15,7 +15,7 @@ from .conversion import hold
 from .description import description
 from .kinds import Distribution, Unit, unpack
 from .partitioned import Streamed
-from .units import Held, Units
+from .units import InMemory, Units
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,7 +70,7 @@ class Collection(Stored):
         if "partitions" in state:
             units = Streamed(state.pop("partitions"), sizes, moments, **labels)
         else:
-            units = Held(state.pop("_packed"), sizes, **labels)
+            units = InMemory(state.pop("_packed"), sizes, **labels)
         units.named, units.headings = named, units.variables if named else None
         return state | {"_units": units}
 
@@ -105,7 +105,7 @@ class Distributions(Collection):
     (['ann', 'bo'], Empirical(observations=2, variables=1))
     """
 
-    _units: Held
+    _units: InMemory
 
     def __init__(
         self,
@@ -121,7 +121,7 @@ class Distributions(Collection):
             old = units_of(items).in_memory()
             if names is not None:
                 labels |= {"names": old.align(names, "names"), "key": ("unit",)}
-            self._units = Held(old.packed, old.block_sizes, **old.labels() | labels)
+            self._units = InMemory(old.packed, old.block_sizes, **old.labels() | labels)
         else:
             self._units = hold(items, **labels)
 
@@ -197,10 +197,10 @@ def units_of(X: Data | Units) -> Units:
 
 
 @overload
-def collection_of(units: Held) -> Distributions: ...
+def collection_of(units: InMemory) -> Distributions: ...
 @overload
 def collection_of(units: Units) -> Distributions | Partitioned: ...
 def collection_of(units: Units) -> Distributions | Partitioned:
-    collection: Any = object.__new__(Distributions if isinstance(units, Held) else Partitioned)
+    collection: Any = object.__new__(Distributions if isinstance(units, InMemory) else Partitioned)
     vars(collection)["_units"] = units
     return collection

@@ -12,10 +12,10 @@ from .kinds import Contents, Distribution, contents_of
 from .numbers import as_numbers
 from .packed import Packed, offsets_from
 from .separate import Separate, join
-from .units import Held, listed
+from .units import InMemory, listed
 
 
-def hold(items: Any, **labels: Any) -> Held:
+def hold(items: Any, **labels: Any) -> InMemory:
     """`labels` are those of `Units`; what is not given is taken from the items."""
     # A frame of pandas or polars, a table or stream of Arrow, or a group_by of polars.
     if any(hasattr(type(items), name) for name in ("columns", "schema", "map_groups")):
@@ -42,7 +42,7 @@ def hold(items: Any, **labels: Any) -> Held:
     samples = _pack_samples(items)
     if samples is not None:
         _warn_of_masses(samples)
-        return Held(samples, samples.lengths.astype(float), **labels)
+        return InMemory(samples, samples.lengths.astype(float), **labels)
     members = [contents_of(item, f"unit {n!r}") for item, n in zip(items, names, strict=True)]
     _check_alike(members, names)
     if "variables" in labels:
@@ -53,7 +53,7 @@ def hold(items: Any, **labels: Any) -> Held:
         _warn_of_masses(packed.blocks[0])
     if isinstance(packed, Separate) and headings:
         labels.setdefault("variables", headings)
-    return Held(packed, np.array([m.sizes for m in members]).T, headings=headings, **labels)
+    return InMemory(packed, np.array([m.sizes for m in members]).T, headings=headings, **labels)
 
 
 def order_of(headings: list[Hashable], wanted: list[Hashable]) -> list[int] | None:

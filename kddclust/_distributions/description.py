@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .units import Held, Units
+from .units import InMemory, Units
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +20,7 @@ def description(X: Units, count: int) -> "pd.DataFrame":
     columns = {"observations": sizes}
     if X.classes is not None:
         columns["class"] = X.classes[:count].tolist()
-    first = X.packed.span(0, count) if isinstance(X, Held) else None
+    first = X.packed.span(0, count) if isinstance(X, InMemory) else None
     means, variances = X.moments if first is None else first.moments()
     for axis, variable in enumerate(X.variables):
         columns[f"mean_{variable}"] = means[:count, axis]

@@ -14,7 +14,7 @@ from kddclust._pickles import at_home
 
 from .packed import Floats, Integers, Packed, offsets_from, rows_by_unit
 from .resampling import normalised, picked
-from .units import Draw, Held, Linear, Units
+from .units import Draw, InMemory, Linear, Units
 
 _CENTRE_MEMBERS, _CENTRE_ATOMS = 1000, 500  # the size of the sample that stands for a centre
 
@@ -30,7 +30,7 @@ class Streamed(Units):
         sizes: Floats | None = None,
         **labels: Any,
     ) -> None:
-        """A partition is a delayed `Held`, or None, whose sizes add up to `totals`.
+        """A partition is a delayed `InMemory`, or None, whose sizes add up to `totals`.
 
         They count observations, or they sum weights, and then the samples' `sizes` are given apart.
         """
@@ -120,7 +120,7 @@ def positions(names: list[Hashable], places: dict[Hashable, int]) -> Integers:
 
 
 def _weighted_sums(
-    part: Held | None, function: Linear, places: dict[Hashable, int]
+    part: InMemory | None, function: Linear, places: dict[Hashable, int]
 ) -> tuple[Integers, Floats] | None:
     if part is None:
         return None
@@ -142,7 +142,10 @@ def _add_rows(*parts: tuple[Integers, Floats]) -> tuple[Integers, Floats]:
 
 
 def _pick_rows(
-    part: Held | None, places: dict[Hashable, int], facts: tuple[Floats, ...], seed: tuple[int, int]
+    part: InMemory | None,
+    places: dict[Hashable, int],
+    facts: tuple[Floats, ...],
+    seed: tuple[int, int],
 ) -> tuple[Integers, Floats, Floats] | None:
     if part is None:
         return None
@@ -162,5 +165,5 @@ def _gathered(picks: list[Any]) -> Packed:
 
 
 @at_home
-def rescale(part: Held | None, shift: Floats, scale: Floats) -> Held | None:
+def rescale(part: InMemory | None, shift: Floats, scale: Floats) -> InMemory | None:
     return None if part is None else part.rescaled(shift, scale)

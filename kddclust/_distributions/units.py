@@ -90,7 +90,7 @@ class Units(Stored):
         if classes is not None:
             self.classes = np.array(listed(self.align(classes, "classes"), len(self), "classes"))
 
-    def in_memory(self) -> "Held":
+    def in_memory(self) -> "InMemory":
         raise InputError(
             "this needs the observations in memory. Read the table whole, without streaming "
             "(for a Dask DataFrame, call .compute() first)"
@@ -120,7 +120,7 @@ class Units(Stored):
         return means[0] + shifts.mean(axis=0), np.sqrt(variances.mean(axis=0) + shifts.var(axis=0))
 
 
-class Held(Units):
+class InMemory(Units):
     """Units in memory. Trusts its input: finite C-ordered points, positive weights, none empty."""
 
     def __init__(self, packed: Layout, sizes: Floats, **labels: Any) -> None:
@@ -149,18 +149,18 @@ class Held(Units):
         kept = {name: getattr(self, name) for name in ("names", "classes", "key", "headings")}
         return kept | {"variables": self.variables if self.named else None}
 
-    def take(self, units: Integers) -> "Held":
+    def take(self, units: Integers) -> "InMemory":
         labels = self.labels() | {"names": map(self.names.__getitem__, units.tolist())}
         labels["classes"] = None if self.classes is None else self.classes[units]
-        return Held(self.packed.take(units), self.block_sizes[:, units], **labels)
+        return InMemory(self.packed.take(units), self.block_sizes[:, units], **labels)
 
-    def marginal(self, axes: Sequence[int]) -> "Held":
+    def marginal(self, axes: Sequence[int]) -> "InMemory":
         """Only these variables, in this order."""
         sizes = self.block_sizes[list(axes)] if self.is_separate else self.block_sizes
         labels = self.labels()
         for name in ("variables", "headings"):
             labels[name] = labels[name] and [labels[name][axis] for axis in axes]
-        return Held(self.packed.marginal(axes), sizes, **labels)
+        return InMemory(self.packed.marginal(axes), sizes, **labels)
 
     def replaced(self, packed: Layout) -> Self:
         """The same units with other values."""

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from kddclust import plots
-from kddclust._distributions.units import Held
+from kddclust._distributions.units import InMemory
 
 from .analysis import Analysis
 from .differences import telling
@@ -37,7 +37,9 @@ class Overview(Figure):
 
 
 def overview(analysis: Analysis) -> Figure:
-    shown = variables_to_draw(analysis, _MOST_PANELS) if isinstance(analysis.fit.X, Held) else []
+    shown = (
+        variables_to_draw(analysis, _MOST_PANELS) if isinstance(analysis.fit.X, InMemory) else []
+    )
     mosaic = ["m", "ma", "mm;ab", "ma;bc"][len(shown)]  # at most two across, to stay legible
     size = (2 * _WIDTH + 1 if shown else _WIDTH + 1, 7 if len(shown) > 1 else 3.8)
     figure = plt.figure(figsize=size, layout="constrained", FigureClass=Overview)

@@ -8,7 +8,7 @@ from kddclust import __version__
 from kddclust._diagnostics.choice_of_k.selection import finer_of, verdict_of
 from kddclust._diagnostics.choice_of_k.separation import LEVEL
 from kddclust._distances.geometry import geometry_of
-from kddclust._distributions.units import Held
+from kddclust._distributions.units import InMemory
 from kddclust._support.errors import in_words
 
 from .analysis import Analysis
@@ -82,7 +82,7 @@ def gaps(analysis: Analysis) -> str:
 
 def differences(analysis: Analysis) -> str:
     fit = analysis.fit
-    if fit.n_clusters == 1 or not isinstance(fit.X, Held):
+    if fit.n_clusters == 1 or not isinstance(fit.X, InMemory):
         return ""
     if not (told := telling(analysis.importance)):
         return "No variable tells the clusters apart by more than chance could."

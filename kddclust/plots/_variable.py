@@ -10,7 +10,7 @@ from kddclust._clustering.fit import Clustering
 from kddclust._distributions.packed import Floats, Packed
 from kddclust._distributions.quantiles import Quantiles
 from kddclust._distributions.separate import Layout
-from kddclust._distributions.units import Held
+from kddclust._distributions.units import InMemory
 
 _FEW_VALUES, _MOST_POINT_MASSES = 24, 3
 _CELLS, _NARROWEST_GAP = 300, 12  # along an axis
@@ -115,7 +115,7 @@ def laws(units: Layout, axis: int = 0) -> list[Quantiles]:
 
 def pooled(fit: Clustering, axes: list[int]) -> Packed:
     """The mixture of each cluster's members. Of streamed data, the centres are a sample of it."""
-    if not isinstance(fit.X, Held):
+    if not isinstance(fit.X, InMemory):
         return fit.centres.marginal(axes).blocks[0].merged()
     (units,) = fit.X.packed.marginal(axes).blocks
     return Packed.join([units.mixture(shares) for shares in fit.shares])

@@ -58,8 +58,6 @@ function Div(div)
     return around(pandoc.RawBlock, "#notice", div.content)
   elseif is("caption-above") or is("caption-below") then
     return around(pandoc.RawBlock, "#caption(sticky: " .. tostring(is("caption-above")) .. ")", div.content)
-  elseif is("wide") then
-    return div:walk({ Image = function(image) image.attributes.width = "100%"; return image end })
   elseif is("note") then
     return around(pandoc.RawBlock, "#caption", div.content)
   elseif is("float") then

@@ -10,7 +10,7 @@ from kddclust._distances.formula import BuiltInFormula
 from kddclust._distances.kernels import Kernel, formula_of
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.separate import Layout
-from kddclust._distributions.units import Draw, Held, Units
+from kddclust._distributions.units import Draw, InMemory, Units
 from kddclust._routes import single
 from kddclust._routes.tasks import spans_of
 from kddclust._support.errors import name_some, warn
@@ -142,9 +142,9 @@ def to_landmarks(
 
 def probe_of(X: Units, *draws: Draw) -> tuple[Probe, Sequence[Layout]]:
     """The probe, and further samples from the same pass over the observations."""
-    sizes = X.block_sizes if isinstance(X, Held) else X.sizes[None]
+    sizes = X.block_sizes if isinstance(X, InMemory) else X.sizes[None]
     noise = 1 / np.maximum(sizes - 1, 1)
-    if isinstance(X, Held) and max(block.lengths.max() for block in X.packed.blocks) <= _WHOLE:
+    if isinstance(X, InMemory) and max(block.lengths.max() for block in X.packed.blocks) <= _WHOLE:
         return Probe(X.packed, noise, is_whole=True), X.samples(*draws)
     each = int(np.clip(_PROBED_IN_ALL // len(X), *_PROBED_EACH))
     units, *further = X.samples(Draw(np.arange(len(X)), each, np.random.default_rng(0)), *draws)

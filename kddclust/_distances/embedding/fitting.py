@@ -10,7 +10,7 @@ from kddclust._distances.formula import FunctionFormula
 from kddclust._distances.kernels import Kernel, formula_of
 from kddclust._distributions.packed import Floats, Packed
 from kddclust._distributions.separate import Layout, join, of_blocks
-from kddclust._distributions.units import Draw, Held, Units
+from kddclust._distributions.units import Draw, InMemory, Units
 from kddclust._routes import nystrom
 from kddclust._support.seeds import some_of
 
@@ -37,7 +37,7 @@ def fit_map(
     chosen = np.append(ordinary, np.setdiff1d(extreme, ordinary))
     most_atoms = max(_LEAST_ATOMS, _ATOMS_IN_ALL // len(chosen))
     probe, (sample,) = probe_of(X, Draw(chosen, most_atoms, rng))
-    n_points = len(X.packed.blocks[0].points) if isinstance(X, Held) else X.totals.sum()  # type: ignore[attr-defined]
+    n_points = len(X.packed.blocks[0].points) if isinstance(X, InMemory) else X.totals.sum()  # type: ignore[attr-defined]
     if isinstance(formula := formula_of(kernel), FunctionFormula):
         formula.check(sample.blocks[0].points, n_points * LEAST_LANDMARKS, n_jobs)
     weights, landmarks = np.ones(len(chosen)), []

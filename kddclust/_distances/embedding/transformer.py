@@ -12,7 +12,7 @@ from kddclust._distances.kernels import AnyKernel, resolve
 from kddclust._distances.spaces import VectorSpace, pairwise, root
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats
-from kddclust._distributions.units import Held, Units
+from kddclust._distributions.units import InMemory, Units
 from kddclust._support.errors import check_count
 from kddclust._support.resources import check_n_jobs, require_memory
 from kddclust._support.seeds import Seed, as_generator, some_of
@@ -113,7 +113,7 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
         drawn = np.sort(rest)[some_of(len(rest), _CHECKED_AT_RANDOM, rng)]
         checked = np.append(worst, drawn)
         stands_for = np.where(np.isin(checked, worst), 1, len(rest) / max(len(drawn), 1))
-        known = Held(probe.units.take(checked), np.array(np.inf))
+        known = InMemory(probe.units.take(checked), np.array(np.inf))
         exact = compare(known, self._map.kernel, estimator="plugin", rtol=0, n_jobs=self.n_jobs)
         true = root(total_mmd2(exact, "plugin"))
         errors = root(pairwise(VectorSpace(found.vectors[checked]))) - true

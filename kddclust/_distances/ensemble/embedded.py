@@ -20,7 +20,7 @@ from kddclust._distances.geometry import Geometry, embedded
 from kddclust._distances.kernels import formula_of
 from kddclust._distances.spaces import MatrixSpace, Space, VectorSpace, principal_coordinates
 from kddclust._distributions.packed import Floats, Integers
-from kddclust._distributions.units import Held, Units
+from kddclust._distributions.units import InMemory, Units
 from kddclust._support.seeds import some_of
 
 from .blend import blended, typical_mmd
@@ -66,7 +66,7 @@ class AnchoredMixtures(Centres):
         return space.to_vectors(self.vectors - space.origin).T
 
 
-def in_an_embedding(X: Held, estimator: Estimator, n_jobs: int | None) -> Geometry:
+def in_an_embedding(X: InMemory, estimator: Estimator, n_jobs: int | None) -> Geometry:
     views = views_of(X)
     embeddings, kept, parts = _embed_views(X, views, estimator, n_jobs)
     space, typical, chosen, projection = _anchored(views, parts)
@@ -83,13 +83,13 @@ def in_an_embedding(X: Held, estimator: Estimator, n_jobs: int | None) -> Geomet
 
 
 def redrawn_blends(
-    X: Held, estimator: Estimator, count: int, rng: np.random.Generator, n_jobs: int | None
+    X: InMemory, estimator: Estimator, count: int, rng: np.random.Generator, n_jobs: int | None
 ) -> Iterator[Space]:
     """Each view keeps its coordinates and its embedding."""
     views = views_of(X)
     embeddings, _, parts = _embed_views(X, views, estimator, n_jobs)
 
-    def embed(units: Held) -> Floats:
+    def embed(units: InMemory) -> Floats:
         maps = zip(views, map(map_of, embeddings), strict=True)
         return np.array([features(view(units).packed, n_jobs) for view, features in maps])
 
@@ -109,7 +109,7 @@ def redrawn_blends(
 
 
 def _embed_views(
-    X: Held, views: list[View], estimator: Estimator, n_jobs: int | None
+    X: InMemory, views: list[View], estimator: Estimator, n_jobs: int | None
 ) -> tuple[list[KernelMeanEmbedding], list[float], list[EmbeddedView]]:
     embeddings, kept, parts = [], [], []
     for view in views:
@@ -121,14 +121,14 @@ def _embed_views(
     return embeddings, kept, parts
 
 
-def _noise(view: View, X: Held, n_jobs: int | None) -> Floats:
+def _noise(view: View, X: InMemory, n_jobs: int | None) -> Floats:
     """Each unit's sampling noise in the MMD itself: E g(X, X') / (N - 1), summed over blocks."""
     seen = view(thin(X, _NOISE_ATOMS, np.random.default_rng(0)))
     own = [formula_of(view.kernel).own(block, n_jobs) for block in seen.packed.blocks]
     return (own / np.where(seen.block_sizes > 1, seen.block_sizes - 1, np.inf)).sum(axis=0)
 
 
-def _kept_noise(view: View, features: FeatureMap, X: Held, n_jobs: int | None) -> float:
+def _kept_noise(view: View, features: FeatureMap, X: InMemory, n_jobs: int | None) -> float:
     """The share of that noise which the embedding does not smooth away, from one redraw."""
     rng = np.random.default_rng(0)
     some = thin(X.take(some_of(len(X), _NOISE_UNITS, rng)), _NOISE_ATOMS, rng)

@@ -10,7 +10,7 @@ from kddclust._distances.estimator import in_blocks
 from kddclust._distances.geometry import Geometry
 from kddclust._distances.spaces import MatrixSpace
 from kddclust._distributions.packed import Floats
-from kddclust._distributions.units import Held, Units
+from kddclust._distributions.units import InMemory, Units
 
 from .blend import blended, typical_mmd
 from .views import View, views_of
@@ -38,7 +38,7 @@ class BlendedMixtures(Centres):
         return blended(self.views, squared, self.typical) @ self.shares.T - self.scatter
 
 
-def in_a_matrix(X: Held, estimator: Estimator, n_jobs: int | None) -> Geometry:
+def in_a_matrix(X: InMemory, estimator: Estimator, n_jobs: int | None) -> Geometry:
     views = views_of(X)
     plugins, terms = zip(*(_plugin_mmd2(view, X, n_jobs) for view in views), strict=True)
     noises = [_noise(each, estimator) for each in terms]
@@ -57,14 +57,14 @@ def in_a_matrix(X: Held, estimator: Estimator, n_jobs: int | None) -> Geometry:
 
 
 def _plugin_mmd2(
-    view: View, X: Held, n_jobs: int | None, against: tuple[Held, list[Terms]] | None = None
+    view: View, X: InMemory, n_jobs: int | None, against: tuple[InMemory, list[Terms]] | None = None
 ) -> tuple[Floats, list[Terms]]:
     """The blocks are taken one at a time, so that memory does not grow with them."""
     seen, squared, terms = view(X), np.zeros(()), []
     others = view(against[0]).packed.blocks if against else ()
     for number, block in enumerate(seen.packed.blocks):
         (found,) = compare(
-            Held(block, seen.block_sizes[number]),
+            InMemory(block, seen.block_sizes[number]),
             view.kernel,
             estimator="plugin",
             rtol=_RTOL * 2 / view.power,  # a root has half the relative error

@@ -7,7 +7,7 @@ import numpy as np
 from kddclust._distances.kernels import EnergyKernel, Kernel
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._distributions.separate import blockwise, by_variable, of_blocks
-from kddclust._distributions.units import Held
+from kddclust._distributions.units import InMemory
 from kddclust._support.stored import Stored
 
 _RIDGE = 0.02  # of the mean variance within units, so that no direction is stretched without limit
@@ -34,7 +34,7 @@ class View(Stored):
     def negligible(self) -> float:
         return _SLIGHT_SHAPE if self.centred else _ROUNDING
 
-    def __call__(self, X: Held) -> Held:
+    def __call__(self, X: InMemory) -> InMemory:
         kept = X.marginal(self.axes.tolist())
         units = kept.packed.rescaled(self.shift, self.scale)
         if self.mixing is not None:
@@ -44,10 +44,10 @@ class View(Stored):
             units = blockwise(_centred, units)
         if self.separate:
             units = of_blocks(by_variable(units))
-        return Held(units, kept.block_sizes, names=X.names)
+        return InMemory(units, kept.block_sizes, names=X.names)
 
 
-def views_of(X: Held) -> list[View]:
+def views_of(X: InMemory) -> list[View]:
     """Scaled, marginal, whitened and centred. With one variable the first and third coincide."""
     means, spreads = X.pooled_moments()
     axes = np.flatnonzero(spreads) if spreads.any() else np.array([0])
@@ -62,7 +62,7 @@ def views_of(X: Held) -> list[View]:
     return [scaled, marginal, whitened, centred]
 
 
-def _whitened(view: View, seen: Held) -> View:
+def _whitened(view: View, seen: InMemory) -> View:
     """The view in which the average covariance within units is the identity."""
     variances = seen.moments[1].mean(axis=0)
     ridge = _RIDGE * variances.mean()

@@ -49,22 +49,22 @@ def parse_numbers(text: Text, decimal: str | None, name: Hashable, locate: Locat
 def find_decimal(texts: Texts, locate: Locate, *, expect_point: bool) -> tuple[str, dict]:
     """The decimal mark that the numbers themselves prove; 1,234 alone proves nothing.
 
-    Also gives a doubt about each column where a point is only taken for one because it is expected.
+    Also gives the ambiguity of each column whose point is only assumed to be a decimal point.
     """
     used = [mark for mark in ".," if example(texts, locate, f"[{mark}]")]
     proofs = {mark: example(texts, locate, _number(mark), _number(_OTHER[mark])) for mark in used}
     point, comma = proofs.get("."), proofs.get(",")
     if point and comma:
         raise InputError(f"decimal points ({point}) are mixed with decimal commas ({comma})")
-    decimal, doubts = "," if comma else ".", {}
+    decimal, ambiguities = "," if comma else ".", {}
     # A mark is taken to group thousands only if a number such as 1,234.5 shows it doing so.
     groups = [m for m in used if m != decimal and example(texts, locate, rf"[{m}]\d{{3}}[.,]\d")]
     for mark, name in product([m for m in used if not proofs[m] and m not in groups], texts):
         if found := example({name: texts[name]}, locate, rf"^[-+−]?[1-9]\d?\d?([{mark}]\d{{3}})+$"):
-            doubts[name] = f"{found} is ambiguous, as {mark!r} may group thousands. {_ASK}"
+            ambiguities[name] = f"{found} is ambiguous, as {mark!r} may group thousands. {_ASK}"
             if mark != decimal or not expect_point:
-                raise InputError(doubts[name])
-    return decimal, doubts
+                raise InputError(ambiguities[name])
+    return decimal, ambiguities
 
 
 def example(texts: Texts, locate: Locate, pattern: str, unless: str = "") -> str | None:

@@ -93,7 +93,7 @@ def _parse_texts(table: Table, texts: dict, decimal: str | None) -> None:
         decimal, locate = None, table.place
     elif decimal is None:
         try:
-            decimal, doubts = numerals.find_decimal(texts, locate, expect_point=expect_point)
+            decimal, ambiguities = numerals.find_decimal(texts, locate, expect_point=expect_point)
         except InputError:
             if not table.starts:
                 raise
@@ -103,8 +103,8 @@ def _parse_texts(table: Table, texts: dict, decimal: str | None) -> None:
             files = [_parse_file(table, texts, *file) for file in enumerate(expects)]
             table.data |= {name: np.concatenate([file[name] for file in files]) for name in texts}
             return
-        for name, doubt in doubts.items():
-            _weigh_doubt(table, texts, name, doubt)
+        for name, ambiguity in ambiguities.items():
+            _settle_ambiguity(table, texts, name, ambiguity)
     for name in list(texts):
         table.data[name] = numerals.parse_numbers(texts.pop(name), decimal, name, locate)
 
@@ -118,15 +118,15 @@ def _parse_file(table: Table, texts: dict, at: int, expect_point: bool) -> dict:
     return {name: numerals.parse_numbers(texts[name], mark, name, locate) for name in texts}
 
 
-def _weigh_doubt(table: Table, texts: dict, name: Hashable, doubt: str) -> None:
+def _settle_ambiguity(table: Table, texts: dict, name: Hashable, ambiguity: str) -> None:
     """3.000 may well be in thousands as a count, as a mass beside 50, or as a value beside 500."""
     columns, by_commas = table.columns, set(table.delimiters) == {","}
     if name in columns.masses:
         masses = {each: texts[each] for each in columns.masses if each in texts}
         is_likely: Any = name == columns.counts or numerals.example(masses, str, r"^[1-9]\d?\d?$")
         if is_likely and not by_commas and (columns.is_binned or name == columns.counts):
-            raise InputError(doubt)
+            raise InputError(ambiguity)
     else:
         is_likely = not by_commas and numerals.example({name: texts[name]}, str, r"^[1-9]\d\d$")
     if is_likely:
-        table.notes.setdefault("decimal", f"{doubt}; for now, it is taken for a decimal point")
+        table.notes.setdefault("decimal", f"{ambiguity}; for now, it is taken for a decimal point")

@@ -10,7 +10,7 @@ from kddclust._distributions.collection import Distributions, collection_of
 from kddclust._distributions.numbers import LARGEST_VALUE
 from kddclust._distributions.packed import Floats, Packed, offsets_from
 from kddclust._distributions.separate import of_blocks
-from kddclust._distributions.units import Held
+from kddclust._distributions.units import InMemory
 from kddclust._readers.cells.table import Table
 from kddclust._readers.tables.grouping import Account, as_shares
 from kddclust._readers.tables.keys import number_rows, warn_of_near_twins
@@ -128,7 +128,7 @@ class Histograms:
         weights, _ = as_shares(masses[filled], sizes)
         every = Packed(lows[filled][:, None], weights, offsets_from(sizes), highs[filled])
         blocks = of_blocks([every.span(at, at + count) for at in range(0, len(every), count)])
-        held = Held(blocks, np.array(np.inf), variables=self.variables or None, **labels)
+        held = InMemory(blocks, np.array(np.inf), variables=self.variables or None, **labels)
         return collection_of(held)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from kddclust._distributions.collection import Distributions, collection_of
 from kddclust._distributions.packed import Integers, Packed, offsets_from
-from kddclust._distributions.units import Held
+from kddclust._distributions.units import InMemory
 from kddclust._support.resources import require_memory
 
 from .pixels import Image, Pixels
@@ -59,7 +59,9 @@ def as_collection(
     sizes = np.add.reduceat(weights, offsets[:-1])
     weights /= np.repeat(sizes, lengths)
     packed, variables = Packed(points, weights, offsets), VARIABLES[: len(levels)]
-    units = Held(packed, sizes, names=names, variables=variables, classes=classes, key=["image"])
+    units = InMemory(
+        packed, sizes, names=names, variables=variables, classes=classes, key=["image"]
+    )
     return collection_of(units)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from kddclust._distributions.collection import Distributions, collection_of
 from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from, rows_by_unit
-from kddclust._distributions.units import Held
+from kddclust._distributions.units import InMemory
 from kddclust._readers.cells.columns import Columns
 from kddclust._readers.cells.table import Table
 from kddclust._support.errors import InputError, name_some, warn
@@ -87,7 +87,7 @@ def samples_of(table: Table) -> Distributions:
     labels = account.settle(part.names if part else [], columns)
     assert part is not None
     sizes = sample_sizes(part, columns)
-    return collection_of(Held(part.packed, sizes, variables=columns.values, **labels))
+    return collection_of(InMemory(part.packed, sizes, variables=columns.values, **labels))
 
 
 def sample_sizes(part: Any, columns: Columns) -> Floats:
@@ -98,7 +98,7 @@ def sample_sizes(part: Any, columns: Columns) -> Floats:
     return part.sizes if columns.weights is None else np.full(len(part), np.inf)
 
 
-def pack(table: Table) -> tuple[Held | None, Account]:
+def pack(table: Table) -> tuple[InMemory | None, Account]:
     """Group without warning. The sizes count observations, or sum weights."""
     columns = table.columns
     units, names = number_rows(table.keys)
@@ -125,7 +125,7 @@ def pack(table: Table) -> tuple[Held | None, Account]:
     else:
         weights, sizes = as_shares(masses[rows], lengths)
     packed = Packed(points, weights, offsets_from(lengths))
-    return Held(packed, sizes, names=names, variables=columns.values, key=columns.by), account
+    return InMemory(packed, sizes, names=names, variables=columns.values, key=columns.by), account
 
 
 def as_shares(masses: Floats, lengths: Integers) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ import numpy as np
 from kddclust._distributions.collection import collection_of
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.partitioned import Streamed, compute, fold, positions
-from kddclust._distributions.units import Held
+from kddclust._distributions.units import InMemory
 from kddclust._pickles import at_home
 from kddclust._readers.cells.columns import Columns
 from kddclust._readers.cells.parsing import parse
@@ -36,7 +36,7 @@ class Census(NamedTuple):
     variances: Floats
 
     @classmethod
-    def of(cls, part: Held | None, columns: Columns) -> Any:
+    def of(cls, part: InMemory | None, columns: Columns) -> Any:
         if part is None:
             return None
         return cls(part.names, part.sizes, 1 / sample_sizes(part, columns), *part.moments)
@@ -92,14 +92,14 @@ def _pieces(dataset: Any) -> Iterator[Any]:
 
 
 @at_home
-def pack_partition(frame: Any, columns: Columns, number: int) -> tuple[Held | None, Account]:
+def pack_partition(frame: Any, columns: Columns, number: int) -> tuple[InMemory | None, Account]:
     table = read_frame(frame, columns)
     table.locate = lambda row: f"partition {number}, row {frame.index[row]}"
     return pack(parse(table))
 
 
 @at_home
-def pack_piece(piece: Any, columns: Columns, unit: str = "") -> tuple[Held | None, Account]:
+def pack_piece(piece: Any, columns: Columns, unit: str = "") -> tuple[InMemory | None, Account]:
     """Without `columns.by`, all rows belong to `unit`."""
 
     def locate(row: int) -> str:
@@ -116,10 +116,10 @@ def pack_piece(piece: Any, columns: Columns, unit: str = "") -> tuple[Held | Non
 
 
 @at_home
-def respell(part: Held | None, changes: dict[Hashable, Hashable]) -> Held | None:
+def respell(part: InMemory | None, changes: dict[Hashable, Hashable]) -> InMemory | None:
     if part is None:
         return None
-    return Held(part.packed, part.sizes, names=[changes.get(name, name) for name in part.names])
+    return InMemory(part.packed, part.sizes, names=[changes.get(name, name) for name in part.names])
 
 
 def _counted(packed: list[Any], columns: Columns, expected: Sequence[Hashable] = ()) -> Any:

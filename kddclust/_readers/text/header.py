@@ -16,7 +16,7 @@ from .dialect import Dialect
 HEADER_SEARCH_ROWS = 200
 _SEARCH_CHARACTERS = 2**19
 _GUESS = "the header is one cell short, so each row's first cell is taken for a row name, as in R"
-_DOUBT = "each row ends in an empty cell; if the first are R's row names, give them a heading"
+_AMBIGUOUS = "each row ends in an empty cell; if the first are R's row names, give them a heading"
 
 
 @dataclass(frozen=True)
@@ -148,5 +148,5 @@ def _over_row_names(header: Record, records: list[Record]) -> Record:
     numbered = names == {str(number + 1) for number in range(len(rows))}
     # So does a delimiter at the end of each row, but that leaves no "" behind.
     if not any(row.cells[-1] or row.lines[-1].rstrip().endswith('""') for row in rows):
-        return replace(header, warning=_DOUBT if numbered else "")
+        return replace(header, warning=_AMBIGUOUS if numbered else "")
     return replace(header, cells=["", *header.cells], warning="" if quoted or numbered else _GUESS)
