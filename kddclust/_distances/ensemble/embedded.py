@@ -59,9 +59,10 @@ class AnchoredMixtures(Centres):
         for number, view in enumerate(self.views):
             space = VectorSpace(self.maps[number].embed(view(held), n_jobs)[0])
             mmds.append(space.to_vectors(self.anchors[number] - space.origin))
-            if self.noises:
-                kept, of_anchors = self.noises[number]
-                mmds[-1] -= of_anchors[:, None] + kept * _noise(view, held, n_jobs)
+        if self.noises:
+            of_new = _noises(self.views, held, n_jobs)
+            for mmd, (kept, of_anchors), noise in zip(mmds, self.noises, of_new, strict=True):
+                mmd -= of_anchors[:, None] + kept * noise
         space = VectorSpace(blended(self.views, mmds, self.typical).T @ self.projection)
         return space.to_vectors(self.vectors - space.origin).T
 
@@ -111,33 +112,41 @@ def redrawn_blends(
 def _embed_views(
     X: InMemory, views: list[View], estimator: Estimator, n_jobs: int | None
 ) -> tuple[list[KernelMeanEmbedding], list[float], list[EmbeddedView]]:
-    embeddings, kept, parts = [], [], []
+    found = (embedded(view(X), view.kernel, DEFAULT_COMPONENTS, n_jobs) for view in views)
+    embeddings, spaces = map(list, zip(*found, strict=True))
+    kept, noises = [0.0] * len(views), [np.zeros(len(X))] * len(views)
+    if estimator == "unbiased":
+        kept = _kept_noises(views, list(map(map_of, embeddings)), X, n_jobs)
+        noises = list(map(np.multiply, kept, _noises(views, X, n_jobs)))
+    return embeddings, kept, list(map(EmbeddedView, spaces, noises))
+
+
+def _noises(views: list[View], X: InMemory, n_jobs: int | None) -> list[Floats]:
+    """Each unit's sampling noise in each MMD itself: E g(X, X') / (N - 1), summed over blocks."""
+    few, noises = thin(X, _NOISE_ATOMS, np.random.default_rng(0)), []
     for view in views:
-        embedding, space = embedded(view(X), view.kernel, DEFAULT_COMPONENTS, n_jobs)
-        share = _kept_noise(view, map_of(embedding), X, n_jobs) if estimator == "unbiased" else 0.0
-        embeddings.append(embedding)
-        kept.append(share)
-        parts.append(EmbeddedView(space, share * _noise(view, X, n_jobs)))
-    return embeddings, kept, parts
+        seen = view(few)
+        own = [formula_of(view.kernel).own(block, n_jobs) for block in seen.packed.blocks]
+        degrees = np.where(seen.block_sizes > 1, seen.block_sizes - 1, np.inf)
+        noises.append((own / degrees).sum(axis=0))
+    return noises
 
 
-def _noise(view: View, X: InMemory, n_jobs: int | None) -> Floats:
-    """Each unit's sampling noise in the MMD itself: E g(X, X') / (N - 1), summed over blocks."""
-    seen = view(thin(X, _NOISE_ATOMS, np.random.default_rng(0)))
-    own = [formula_of(view.kernel).own(block, n_jobs) for block in seen.packed.blocks]
-    return (own / np.where(seen.block_sizes > 1, seen.block_sizes - 1, np.inf)).sum(axis=0)
-
-
-def _kept_noise(view: View, features: FeatureMap, X: InMemory, n_jobs: int | None) -> float:
-    """The share of that noise which the embedding does not smooth away, from one redraw."""
+def _kept_noises(
+    views: list[View], maps: list[FeatureMap], X: InMemory, n_jobs: int | None
+) -> list[float]:
+    """The share of that noise which each embedding does not smooth away, from one redraw."""
     rng = np.random.default_rng(0)
     some = thin(X.take(some_of(len(X), _NOISE_UNITS, rng)), _NOISE_ATOMS, rng)
-    before, after = (features(view(each).packed, n_jobs) for each in (some, some.resampled(rng)))
-    # A redraw's variance has the divisor N, where the noise has N - 1.
-    expected = _noise(view, some, n_jobs) * (1 - 1 / some.sizes)
-    errors = ((after - before) ** 2).sum(axis=1)
-    ratios = errors[expected > 0] / expected[expected > 0]
-    return float(ratios.sum() / max(len(ratios), 1))
+    redrawn, shares = some.resampled(rng), []
+    for view, features, noise in zip(views, maps, _noises(views, some, n_jobs), strict=True):
+        before, after = (features(view(each).packed, n_jobs) for each in (some, redrawn))
+        # A redraw's variance has the divisor N, where the noise has N - 1.
+        expected = noise * (1 - 1 / some.sizes)
+        errors = ((after - before) ** 2).sum(axis=1)
+        ratios = errors[expected > 0] / expected[expected > 0]
+        shares.append(float(ratios.sum() / max(len(ratios), 1)))
+    return shares
 
 
 def _typical(parts: list[EmbeddedView], units: Integers) -> list[float]:
