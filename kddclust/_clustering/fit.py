@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 
 from kddclust._distances.estimator import matched
-from kddclust._distances.geometry import geometry_of
+from kddclust._distances.geometry import Geometry, geometry_of
 from kddclust._distances.scaling import PooledScaler
 from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.collection import Data, units_of
@@ -88,8 +88,12 @@ class Clustering:
         return shares_of(self.labels, self.n_clusters, self.solution.weights)
 
     @property
+    def geometry(self) -> Geometry:
+        return geometry_of(self.clustered, self.solution.metric, self.model.n_jobs)
+
+    @property
     def space(self) -> Space:
-        return geometry_of(self.clustered, self.solution.metric, self.model.n_jobs).space
+        return self.geometry.space
 
     @property
     def centres(self) -> Layout:

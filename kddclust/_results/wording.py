@@ -7,7 +7,6 @@ import numpy as np
 from kddclust import __version__
 from kddclust._diagnostics.choice_of_k.selection import finer_of, verdict_of
 from kddclust._diagnostics.choice_of_k.separation import LEVEL
-from kddclust._distances.geometry import geometry_of
 from kddclust._distributions.units import InMemory
 from kddclust._support.errors import in_words
 
@@ -111,7 +110,7 @@ def method(analysis: Analysis) -> str:
         is_unbiased = getattr(fit.solution.metric, "estimator", None) == "unbiased"
         kind = "U-statistics, which take out sampling noise" if is_unbiased else "plug-in estimates"
         words.append(f"Squared MMDs were {kind}.")
-    if embedding := geometry_of(fit.clustered, fit.solution.metric).embedding:
+    if embedding := fit.geometry.embedding:
         words.append(
             f"They were approximated in a Nyström embedding (error {embedding.error_:.1%})."
         )
@@ -142,7 +141,7 @@ def _distance(analysis: Analysis) -> str:
     if analysis.scaler:
         distance += ", on standardized variables"
     route = fit.model.route_
-    if embedding := geometry_of(fit.clustered, fit.solution.metric).embedding:
+    if embedding := fit.geometry.embedding:
         route += f", whose distances err by about {embedding.error_:.1%}"
     name = METHODS[how.name] + (f" with m = {fit.model.m}" if how.name == "fuzzy" else "")
     return f"Distance: {distance}; route: {route}; method: {name}"
