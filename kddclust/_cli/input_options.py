@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from kddclust._readers.paths import walk
+from kddclust._readers.paths import IMAGE_SUFFIXES, walk
 from kddclust._readers.tables.folder import is_aside, is_ignored, tables_in
 from kddclust._support.errors import InputError, quietly
 
@@ -97,7 +97,7 @@ def among(given: argparse.Namespace, options: tuple[str, ...]) -> list[str]:
 
 
 def is_image(file: Path) -> bool:
-    return file.suffix.lower() in (".png", ".tif", ".tiff")
+    return file.suffix.lower() in IMAGE_SUFFIXES
 
 
 def input_clash(given: argparse.Namespace) -> str | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from kddclust._support.errors import InputError
 
 Location = str | os.PathLike[str]
+IMAGE_SUFFIXES = {".tif", ".tiff", ".png"}
 
 
 def existing_path(given: object) -> Path:

@@ -10,10 +10,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Self
 
-from kddclust._readers.paths import walk
+from kddclust._readers.paths import IMAGE_SUFFIXES, walk
 from kddclust._support.errors import InputError, name_some, warn
 
-_IMAGES = {".tif", ".tiff", ".png"}
 # Notes, labels and georeferencing that travel with images, and cannot be mistaken for them.
 _COMPANIONS = {".txt", ".md", ".csv", ".tsv", ".json", ".xml", ".yaml", ".yml", ".ini", ".db"}
 _COMPANIONS |= {".tfw", ".pgw", ".prj", ".ovr"}
@@ -66,9 +65,9 @@ class ImageFiles:
             return False
         suffix = path.suffix.lower()
         is_note = suffix in _COMPANIONS or path.name.upper() in ("README", "LICENSE", "LICENCE")
-        if suffix not in _IMAGES and not is_note:
+        if suffix not in IMAGE_SUFFIXES and not is_note:
             self.skipped.add(name)
-        return suffix in _IMAGES
+        return suffix in IMAGE_SUFFIXES
 
     def _members(self) -> Iterator[tuple[str, bytes]]:
         with _failing_as("is neither a folder nor a whole tar archive", self.path):
