@@ -10,7 +10,7 @@ from kddclust._support.files import atomic_write
 from .measure import Row
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-CSV, PAGE, PLOT = (DOCS / f"benchmarks.{suffix}" for suffix in ("csv", "md", "png"))
+CSV, PLOT = DOCS / "benchmarks.csv", DOCS / "benchmarks.png"
 
 
 def table(rows: list[Row]) -> str:
