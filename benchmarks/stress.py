@@ -15,6 +15,7 @@ from kddclust._distances.comparison import Comparison, compare
 from kddclust._distributions.collection import units_of
 from kddclust._distributions.separate import join
 from kddclust._routes import choice, direct, single
+from kddclust._support.resources import using_jobs
 
 from . import page
 from .hard_data import KINDS, collection
@@ -58,7 +59,7 @@ def check(case: Case) -> dict[str, Any]:
     X = collection(
         case.kind, case.seed, units + case.new_units * units // 2, length, case.dimension
     )
-    with ExitStack() as stack:
+    with using_jobs(1), ExitStack() as stack:  # the cases run side by side
         # Sums over pairs are made to look as dear as on data too large to check.
         stack.enter_context(patch.object(direct, "cost", lambda pairs, _: 100.0 * pairs))
         if case.aim == "lattice":
@@ -66,7 +67,8 @@ def check(case: Case) -> dict[str, Any]:
         else:
             stack.enter_context(patch.object(choice, "MAX_DIMENSION", 0))
         found = _compare(X, case, case.rtol)
-    exact = _compare(X[:], case, 0)
+        stack.close()
+        exact = _compare(X[:], case, 0)
     errors = np.maximum(*(np.abs(found.mmd2(e) - exact.mmd2(e)) for e in ("plugin", "unbiased")))
     allowed = case.rtol * (exact.plugin() + exact.noise()) + 1e-12 * exact.averages.max()
     kept = np.ones(errors.shape, bool) if case.new_units else ~np.tri(len(errors), dtype=bool)
@@ -82,10 +84,9 @@ def check(case: Case) -> dict[str, Any]:
 
 
 def _compare(X: Any, case: Case, rtol: float) -> Comparison:
-    options: Any = {"estimator": "unbiased", "rtol": rtol, "n_jobs": 1}
     n = case.shape[0]
     old = units_of(X[:n]).in_memory()
-    (found,) = compare(old, case.kernel, **options)
+    (found,) = compare(old, case.kernel, "unbiased", rtol)
     if not case.new_units:
         return found
     # Centres of one unit, of two, and of many.
@@ -93,7 +94,7 @@ def _compare(X: Any, case: Case, rtol: float) -> Comparison:
     shares = members / members.sum(axis=1, keepdims=True)
     centres = join([old.mixture(row) for row in shares])
     against = centres, [found.rows.of_mixtures(shares, found.averages)]
-    return compare(units_of(X[n:]).in_memory(), case.kernel, **options, against=against)[0]
+    return compare(units_of(X[n:]).in_memory(), case.kernel, "unbiased", rtol, against)[0]
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, str]]:

@@ -18,7 +18,7 @@ from kddclust._distributions.numbers import as_masses
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.units import InMemory, Units
 from kddclust._support.errors import InputError, check_choice, check_count, check_range, warn
-from kddclust._support.resources import check_n_jobs, require_memory
+from kddclust._support.resources import require_memory, using_jobs
 from kddclust._support.seeds import Seed, as_generator
 
 from .lloyd import KMeans, Partition
@@ -74,13 +74,13 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
             check_count(name, getattr(self, name))
         check_choice("init", self.init, ("k-means++", "random"))
         check_range("trim", self.trim, 0, 1, closed=True)
-        check_n_jobs(self.n_jobs)
         units, rng = units_of(X), as_generator(self.random_state)
         weights = _unit_weights(units, sample_weight)
         n_clusters = self._possible_clusters(units, np.flatnonzero(weights))
 
         metric = self._metric(units)
-        geometry = geometry_of(units, metric, self.n_jobs)
+        with using_jobs(self.n_jobs):
+            geometry = geometry_of(units, metric)
         best = self._partition(geometry.space, n_clusters, weights, rng)
         if not best.converged:
             warn(f"K-means had not settled after max_iter={self.max_iter} rounds; raise max_iter")
@@ -127,7 +127,8 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
 
     def _squared_distances(self, X: Data | Units) -> Floats:
         new = self._like_training(X)
-        return self._centres.squared_distances(new, self.n_jobs)
+        with using_jobs(self.n_jobs):
+            return self._centres.squared_distances(new)
 
     def predict(self, X: Data) -> Integers:
         """The nearest centre of each unit of X. None is trimmed."""

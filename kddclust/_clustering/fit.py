@@ -15,6 +15,7 @@ from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.separate import Layout
 from kddclust._distributions.units import Units
 from kddclust._support.errors import InputError
+from kddclust._support.resources import using_jobs
 
 from .base import DistributionKMeans, Solution, solution_of
 
@@ -89,7 +90,8 @@ class Clustering:
 
     @property
     def geometry(self) -> Geometry:
-        return geometry_of(self.clustered, self.solution.metric, self.model.n_jobs)
+        with using_jobs(self.model.n_jobs):
+            return geometry_of(self.clustered, self.solution.metric)
 
     @property
     def space(self) -> Space:

@@ -34,7 +34,7 @@ def among_samples(
         # A default bandwidth must not depend on which sample an observation is in.
         formula = formula_of(resolve(metric, variances))
         if isinstance(formula, FunctionFormula):
-            formula.check(pooled.points, 0, 1)
+            formula.check(pooled.points, 0)
         score = partial(_squared_norms, formula)
         offset = score(pooled, count)
         # The total is the sum between samples that are single observations.
@@ -72,11 +72,11 @@ def _check_samples(X: InMemory) -> None:
 
 def _squared_norms(formula: Formula, units: Packed, sizes: Integers) -> float:
     """The between sum of squares, less terms that are the same for every deal."""
-    return float(sizes @ (formula.feature(units)[0] ** 2 - formula.own(units, -1)))
+    return float(sizes @ (formula.feature(units)[0] ** 2 - formula.own(units)))
 
 
 def _between_centres(metric: Metric, units: Packed, sizes: Integers) -> float:
-    space = metric.build(InMemory(units, sizes.astype(float)), 1).space
+    space = metric.build(InMemory(units, sizes.astype(float))).space
     return float(space.to_centres(sizes[None] / sizes.sum())[0] @ sizes)
 
 

@@ -11,7 +11,7 @@ from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats
 from kddclust._support.display import Displayed, number
 from kddclust._support.errors import InputError, check_count
-from kddclust._support.resources import progress, warn_if_long
+from kddclust._support.resources import progress, using_jobs, warn_if_long
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 
@@ -102,5 +102,6 @@ def _null(scores: Iterator[float], count: int) -> Floats:
         moments.append(perf_counter())
         if len(null) == 3:
             nanoseconds = 1e9 * np.diff(moments).min() * count
-            warn_if_long(nanoseconds, 1, f"{count:,} permutations", "Fewer are faster")
+            with using_jobs(1):  # it was timed with all
+                warn_if_long(nanoseconds, f"{count:,} permutations", "Fewer are faster")
     return np.array(null)

@@ -13,7 +13,7 @@ from kddclust._distributions.collection import Data
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._support.display import Displayed
 from kddclust._support.errors import check_count, quietly
-from kddclust._support.resources import one_blas_thread, progress
+from kddclust._support.resources import one_blas_thread, progress, using_jobs
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 
@@ -76,7 +76,8 @@ def stability(
     held, solution, labels, k = fit.clustered.in_memory(), fit.solution, fit.labels, fit.n_clusters
     counted = np.flatnonzero(solution.weights)
     overlaps, agreements = [], np.zeros(len(held))
-    with quietly(), one_blas_thread():  # a redraw has nothing to warn of that the fit has not
+    # A redraw has nothing to warn of that the fit has not.
+    with quietly(), one_blas_thread(), using_jobs(fit.model.n_jobs):
         for space in progress(_redrawn(fit, n_resamples, rng), "Resampling", n_resamples):
             repeats = np.bincount(rng.choice(counted, len(counted)), minlength=len(held))
             found = solution.partition(space, k, repeats * solution.weights, rng).labels
@@ -100,4 +101,4 @@ def _redrawn(fit: Clustering, count: int, rng: np.random.Generator) -> Iterator[
     held = fit.clustered.in_memory()
     if np.isinf(held.block_sizes).all():  # fully known units have nothing to redraw
         return repeat(fit.space, count)
-    return fit.solution.metric.redrawn(held, count, rng, fit.model.n_jobs)
+    return fit.solution.metric.redrawn(held, count, rng)

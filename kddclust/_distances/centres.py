@@ -32,7 +32,7 @@ class Centres(Stored):
     def _build(self, shares: Floats) -> Layout:
         return self.X.mixture(shares)
 
-    def squared_distances(self, new: Units, n_jobs: int | None) -> Floats:
+    def squared_distances(self, new: Units) -> Floats:
         """(units, centres)."""
         raise NotImplementedError
 
@@ -47,15 +47,9 @@ class Mixtures(Centres):
     rtol: float
     terms: list[Terms]  # for each block
 
-    def squared_distances(self, new: Units, n_jobs: int | None) -> Floats:
-        found = compare(
-            in_blocks(new, self.X.is_separate).in_memory(),
-            self.kernel,
-            estimator=self.estimator,
-            rtol=self.rtol,
-            n_jobs=n_jobs,
-            against=(self.packed, self.terms),
-        )
+    def squared_distances(self, new: Units) -> Floats:
+        held = in_blocks(new, self.X.is_separate).in_memory()
+        found = compare(held, self.kernel, self.estimator, self.rtol, (self.packed, self.terms))
         return total_mmd2(found, self.estimator)
 
     def _from_format_1(self, state: dict[str, Any]) -> dict[str, Any]:
@@ -67,8 +61,8 @@ class EmbeddedMixtures(Centres):
     embedding: KernelMeanEmbedding
     vectors: Floats
 
-    def squared_distances(self, new: Units, n_jobs: int | None) -> Floats:
-        vectors, missed = map_of(self.embedding).embed(in_blocks(new, self.X.is_separate), n_jobs)
+    def squared_distances(self, new: Units) -> Floats:
+        vectors, missed = map_of(self.embedding).embed(in_blocks(new, self.X.is_separate))
         space = VectorSpace(vectors, overwrite=True)
         return space.to_vectors(self.vectors - space.origin).T + missed[:, None]
 
@@ -80,6 +74,6 @@ class Barycentres(Centres):
     def _build(self, shares: Floats) -> Layout:
         return wasserstein.barycentre(self.X.in_memory().packed, shares, self.joint)
 
-    def squared_distances(self, new: Units, n_jobs: int | None) -> Floats:
+    def squared_distances(self, new: Units) -> Floats:
         new = in_blocks(new, separate=False) if self.joint else new
         return wasserstein.squared_distances(new.in_memory().packed, self.packed, self.joint)

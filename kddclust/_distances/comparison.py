@@ -12,7 +12,7 @@ from kddclust._distributions.units import InMemory
 from kddclust._routes import choice
 from kddclust._routes.exact import Averages
 from kddclust._support.errors import check_choice, check_range, name_some, warn
-from kddclust._support.resources import check_n_jobs, require_memory
+from kddclust._support.resources import require_memory
 from kddclust._support.stored import Stored
 
 from .formula import BuiltInFormula, Formula
@@ -65,14 +65,12 @@ class Comparison:
 def compare(
     X: InMemory,
     kernel: Kernel,
-    *,
     estimator: Estimator,
     rtol: float,
-    n_jobs: int | None,
     against: tuple[Layout, list[Terms]] | None = None,
 ) -> list[Comparison]:
     """Compare the units, block by block, with each other or with others whose terms are known."""
-    check_options(estimator, rtol, n_jobs)
+    check_options(estimator, rtol)
     others, terms = against or (X.packed, None)
     known: Sequence[Terms | None] = terms if terms else [None] * len(others.blocks)
     require_memory(
@@ -86,7 +84,7 @@ def compare(
             + name_some([X.names[unit] for unit in single])
         )
     blocks = zip(X.packed.blocks, X.block_sizes, others.blocks, known, strict=True)
-    return [_compare_block(*block, formula_of(kernel), rtol, n_jobs) for block in blocks]
+    return [_compare_block(*block, formula_of(kernel), rtol) for block in blocks]
 
 
 def total_mmd2(comparisons: list[Comparison], estimator: Estimator) -> Floats:
@@ -94,27 +92,20 @@ def total_mmd2(comparisons: list[Comparison], estimator: Estimator) -> Floats:
     return sum((each.mmd2(estimator) for each in later), first.mmd2(estimator))
 
 
-def check_options(estimator: str, rtol: float, n_jobs: int | None) -> None:
+def check_options(estimator: str, rtol: float) -> None:
     check_choice("estimator", estimator, ("unbiased", "plugin"))
     check_range("rtol", rtol, 0, 1, closed=True)
-    check_n_jobs(n_jobs)
 
 
 def _compare_block(
-    units: Packed,
-    sizes: Floats,
-    others: Packed,
-    known: Terms | None,
-    formula: Formula,
-    rtol: float,
-    n_jobs: int | None,
+    units: Packed, sizes: Floats, others: Packed, known: Terms | None, formula: Formula, rtol: float
 ) -> Comparison:
     feature, feature_variance = formula.feature(units)
     degrees = np.where(sizes > 1, sizes - 1, np.inf)
 
     # Only the routes between points approximate.
     if known and rtol and others.highs is None and isinstance(formula, BuiltInFormula):
-        own = choice.own_of_centres(others, known.own, units, formula.variogram, n_jobs)
+        own = choice.own_of_centres(others, known.own, units, formula.variogram)
         known = replace(known, own=own)
 
     def assemble(found: Averages) -> Comparison:
@@ -125,4 +116,4 @@ def _compare_block(
         comparison = assemble(found)
         return rtol / (1 + rtol) * (comparison.plugin() + comparison.noise())
 
-    return assemble(formula.averages(units, others, allowance if rtol else None, n_jobs))
+    return assemble(formula.averages(units, others, allowance if rtol else None))

@@ -25,7 +25,7 @@ class Block(NamedTuple):
     weights: Any
 
 
-def inner_products(kernel: KernelFunction, a: Packed, b: Packed, n_jobs: int | None) -> Floats:
+def inner_products(kernel: KernelFunction, a: Packed, b: Packed) -> Floats:
     """E k(X, Y) for each unit of `a` and each of `b`. If `b` is `a`, half the blocks suffice."""
 
     def block_product(rows: Block, columns: Block) -> Floats:
@@ -35,18 +35,18 @@ def inner_products(kernel: KernelFunction, a: Packed, b: Packed, n_jobs: int | N
         pairs = list(combinations_with_replacement(blocks_of(a), 2))
     else:
         pairs = list(product(blocks_of(a), blocks_of(b)))
-    parts = run_tasks(block_product, pairs, n_jobs=n_jobs, label="Gram matrix", total=len(pairs))
+    parts = run_tasks(block_product, pairs, "Gram matrix", len(pairs))
     products = np.zeros((len(a), len(b)))
     for (rows, columns), part in zip(pairs, parts, strict=True):
         products[np.ix_(rows.units, columns.units)] += part / 2 if rows is columns else part
     return products + products.T if b is a else products
 
 
-def squared_norms(kernel: KernelFunction, units: Packed, n_jobs: int | None) -> Floats:
+def squared_norms(kernel: KernelFunction, units: Packed) -> Floats:
     """E k(X, X') for each unit. Short units go together, to save calls of the kernel."""
     at_once = max(_BLOCK // 2 // int(units.lengths.max()), 1)
     groups = (units.span(start, start + at_once) for start in range(0, len(units), at_once))
-    return np.concatenate([inner_products(kernel, g, g, n_jobs).diagonal() for g in groups])
+    return np.concatenate([inner_products(kernel, g, g).diagonal() for g in groups])
 
 
 def mean_diagonal(kernel: KernelFunction, units: Packed) -> Floats:

@@ -32,19 +32,17 @@ class BuiltInFormula:
     variogram: Variogram
     feature_power: float | None = None
 
-    def cross(self, a: Packed, b: Packed, n_jobs: int | None) -> Floats:
+    def cross(self, a: Packed, b: Packed) -> Floats:
         """E g(X, Y) for each unit of `a` and each of `b`."""
-        return exact.cross(a, b, self.variogram, n_jobs)
+        return exact.cross(a, b, self.variogram)
 
-    def own(self, units: Packed, n_jobs: int | None) -> Floats:
+    def own(self, units: Packed) -> Floats:
         """E g(X, X') within each unit."""
-        return exact.own(units, self.variogram, n_jobs)
+        return exact.own(units, self.variogram)
 
-    def averages(
-        self, a: Packed, b: Packed, allowance: Allowance | None, n_jobs: int | None
-    ) -> Averages:
+    def averages(self, a: Packed, b: Packed, allowance: Allowance | None) -> Averages:
         """Both of those, by the cheapest route that keeps within the allowance."""
-        return choice.averages(a, b, self.variogram, allowance, n_jobs)
+        return choice.averages(a, b, self.variogram, allowance)
 
     def feature(self, units: Packed) -> tuple[Floats, Floats]:
         """The feature's mean in each unit, and its variance over the unit's atoms."""
@@ -69,20 +67,18 @@ class FunctionFormula:
 
     kernel: KernelFunction
 
-    def cross(self, a: Packed, b: Packed, n_jobs: int | None) -> Floats:
+    def cross(self, a: Packed, b: Packed) -> Floats:
         levels = self.levels(a)[:, None] + self.levels(b)
-        return levels - inner_products(self.kernel, a, b, n_jobs)
+        return levels - inner_products(self.kernel, a, b)
 
-    def own(self, units: Packed, n_jobs: int | None) -> Floats:
-        return 2 * self.levels(units) - squared_norms(self.kernel, units, n_jobs)
+    def own(self, units: Packed) -> Floats:
+        return 2 * self.levels(units) - squared_norms(self.kernel, units)
 
-    def averages(
-        self, a: Packed, b: Packed, allowance: Allowance | None, n_jobs: int | None
-    ) -> Averages:
+    def averages(self, a: Packed, b: Packed, allowance: Allowance | None) -> Averages:
         rows, columns = (np.unique(each.points, axis=0) for each in (a, b))
-        self.check(rows, len(columns) / (2 if b is a else 1) * len(rows), n_jobs)
-        cross = self.cross(a, b, n_jobs)
-        own = cross.diagonal().copy() if b is a else self.own(a, n_jobs)
+        self.check(rows, len(columns) / (2 if b is a else 1) * len(rows))
+        cross = self.cross(a, b)
+        own = cross.diagonal().copy() if b is a else self.own(a)
         return Averages(cross, own, "function")
 
     def feature(self, units: Packed) -> tuple[Floats, Floats]:
@@ -97,7 +93,7 @@ class FunctionFormula:
             )
         return mean_diagonal(self.kernel, units) / 2
 
-    def check(self, points: Floats, n_pairs: float, n_jobs: int | None) -> None:
+    def check(self, points: Floats, n_pairs: float) -> None:
         """Try the function on some points: is it a kernel, and how long will `n_pairs` take?"""
         x = points[some_of(len(points), _CHECKED_POINTS, np.random.default_rng(0))]
         values, third = self.kernel(x, x), max(len(x) // 3, 1)
@@ -118,7 +114,7 @@ class FunctionFormula:
                 "kernel measures likeness: of a distance d, give -d or exp(-d)"
             )
         way_out = "Fewer distinct points, n_components or a built-in kernel would be faster"
-        warn_if_long(nanoseconds, n_jobs, f"summing kernel {self.kernel!r}", way_out)
+        warn_if_long(nanoseconds, f"summing kernel {self.kernel!r}", way_out)
 
 
 Formula = BuiltInFormula | FunctionFormula

@@ -12,6 +12,7 @@ from kddclust._distributions.collection import collection_of
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import InMemory, Units
 from kddclust._support.memo import MEMO
+from kddclust._support.resources import N_JOBS
 
 from .centres import Centres
 from .kernels import Kernel
@@ -32,25 +33,23 @@ class Geometry:
 class Metric(Hashable, Protocol):
     """Metrics that are equal give the same geometry."""
 
-    def build(self, X: Units, n_jobs: int | None) -> Geometry: ...
+    def build(self, X: Units) -> Geometry: ...
 
-    def redrawn(
-        self, X: InMemory, count: int, rng: np.random.Generator, n_jobs: int | None
-    ) -> Iterator[Space]:
+    def redrawn(self, X: InMemory, count: int, rng: np.random.Generator) -> Iterator[Space]:
         """The spaces of `count` bootstrap samples of each unit's observations."""
 
 
-def geometry_of(X: Units, metric: Metric, n_jobs: int | None = -1) -> Geometry:
+def geometry_of(X: Units, metric: Metric) -> Geometry:
     """A fit, the indices and the plots all come here, and so compute it once."""
-    return MEMO.get(X, metric, partial(metric.build, X, n_jobs))
+    return MEMO.get(X, metric, partial(metric.build, X))
 
 
 def embedded(
-    X: Units, kernel: Kernel, n_components: int, n_jobs: int | None
+    X: Units, kernel: Kernel, n_components: int
 ) -> tuple[KernelMeanEmbedding, VectorSpace]:
     """A fixed seed makes it a function of the data, the same for a fit and for an index."""
     embedding = KernelMeanEmbedding(
-        kernel, n_components=n_components, random_state=0, n_jobs=n_jobs
+        kernel, n_components=n_components, random_state=0, n_jobs=N_JOBS.get()
     )
     vectors = embedding.set_output(transform="default").fit_transform(collection_of(X))
     return embedding, VectorSpace(vectors, overwrite=True)

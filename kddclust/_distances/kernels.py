@@ -76,7 +76,7 @@ class Kernel(Stored, BaseEstimator):
             values = np.zeros(shape)
             for block, part in zip(unit.blocks, columns, strict=True):
                 points = Packed.atoms(np.ascontiguousarray(part))
-                averages = formula.cross(block, points, n_jobs=-1)
+                averages = formula.cross(block, points)
                 values += (outer_terms(formula, block, points) - averages).reshape(shape)
             return values[()]
 

@@ -36,8 +36,8 @@ class Mmd(Stored):
     estimator: Estimator
     rtol: float
 
-    def build(self, X: Units, n_jobs: int | None) -> Geometry:
-        found = compare(X.in_memory(), **vars(self), n_jobs=n_jobs)
+    def build(self, X: Units) -> Geometry:
+        found = compare(X.in_memory(), **vars(self))
         squared = total_mmd2(found, self.estimator)
 
         def centres(X: Units, shares: Floats) -> Centres:
@@ -48,11 +48,9 @@ class Mmd(Stored):
         space = MatrixSpace(squared, noise * (self.estimator == "unbiased"))
         return Geometry(space, found[0].route, centres, squared.nbytes * (1 + len(found)))
 
-    def redrawn(
-        self, X: InMemory, count: int, rng: np.random.Generator, n_jobs: int | None
-    ) -> Iterator[Space]:
+    def redrawn(self, X: InMemory, count: int, rng: np.random.Generator) -> Iterator[Space]:
         # One embedding serves every redraw, at a cost linear in the data; a Gram matrix would not.
-        return EmbeddedMmd(self.kernel, DEFAULT_COMPONENTS).redrawn(X, count, rng, n_jobs)
+        return EmbeddedMmd(self.kernel, DEFAULT_COMPONENTS).redrawn(X, count, rng)
 
 
 @dataclass(frozen=True)
@@ -60,22 +58,20 @@ class EmbeddedMmd(Stored):
     kernel: Kernel
     n_components: int
 
-    def build(self, X: Units, n_jobs: int | None) -> Geometry:
-        embedding, space = embedded(X, self.kernel, self.n_components, n_jobs)
+    def build(self, X: Units) -> Geometry:
+        embedding, space = embedded(X, self.kernel, self.n_components)
 
         def centres(X: Units, shares: Floats) -> Centres:
             return EmbeddedMixtures(X, shares, embedding, space.origin + shares @ space.vectors)
 
         return Geometry(space, "embedding", centres, space.vectors.nbytes, embedding)
 
-    def redrawn(
-        self, X: InMemory, count: int, rng: np.random.Generator, n_jobs: int | None
-    ) -> Iterator[Space]:
-        geometry = geometry_of(X, self, n_jobs)
+    def redrawn(self, X: InMemory, count: int, rng: np.random.Generator) -> Iterator[Space]:
+        geometry = geometry_of(X, self)
         assert geometry.embedding is not None
         assert isinstance(geometry.space, VectorSpace)
         features, vectors = map_of(geometry.embedding), geometry.space.vectors
-        draws = redrawn_vectors(X, vectors, lambda each: features(each.packed, n_jobs), count, rng)
+        draws = redrawn_vectors(X, vectors, lambda each: features(each.packed), count, rng)
         return map(VectorSpace, draws)
 
 
@@ -85,22 +81,20 @@ class Blend(Stored):
 
     estimator: Estimator
 
-    def build(self, X: Units, n_jobs: int | None) -> Geometry:
+    def build(self, X: Units) -> Geometry:
         if len(X) <= MOST_UNITS_IN_A_MATRIX:
-            return in_a_matrix(X.in_memory(), self.estimator, n_jobs)
-        return in_an_embedding(X.in_memory(), self.estimator, n_jobs)
+            return in_a_matrix(X.in_memory(), self.estimator)
+        return in_an_embedding(X.in_memory(), self.estimator)
 
-    def redrawn(
-        self, X: InMemory, count: int, rng: np.random.Generator, n_jobs: int | None
-    ) -> Iterator[Space]:
-        return redrawn_blends(X, self.estimator, count, rng, n_jobs)
+    def redrawn(self, X: InMemory, count: int, rng: np.random.Generator) -> Iterator[Space]:
+        return redrawn_blends(X, self.estimator, count, rng)
 
 
 @dataclass(frozen=True)
 class Wasserstein(Stored):
     joint: bool
 
-    def build(self, X: Units, n_jobs: int | None) -> Geometry:
+    def build(self, X: Units) -> Geometry:
         units, n = X.in_memory().packed, len(X)
         centres = partial(Barycentres, joint=self.joint)
         if self.joint:
@@ -122,11 +116,9 @@ class Wasserstein(Stored):
             return Geometry(VectorSpace(vectors), "quantiles", centres, vectors.nbytes)
         return Geometry(MatrixSpace(squared), "quantiles", centres, squared.nbytes)
 
-    def redrawn(
-        self, X: InMemory, count: int, rng: np.random.Generator, n_jobs: int | None
-    ) -> Iterator[Space]:
+    def redrawn(self, X: InMemory, count: int, rng: np.random.Generator) -> Iterator[Space]:
         # Quantiles are no means, so each sample is measured anew.
-        return (self.build(X.resampled(rng), n_jobs).space for _ in range(count))
+        return (self.build(X.resampled(rng)).space for _ in range(count))
 
 
 def mmd_metric(
@@ -136,7 +128,7 @@ def mmd_metric(
     rtol: float = 0.01,
     n_components: int | None = None,
 ) -> Metric:
-    check_options(estimator, rtol, None)
+    check_options(estimator, rtol)
     kernel = resolve(kernel, X.moments[1])
     warn_of_swamping(X)
     if n_components is None and isinstance(X, InMemory) and len(X) <= MOST_UNITS_IN_A_MATRIX:
@@ -156,7 +148,7 @@ def chosen_metric(
     """The metric that a user's `metric` argument names."""
     if metric is None or callable(metric):
         return mmd_metric(X, metric, estimator)
-    check_options(estimator, 0, None)
+    check_options(estimator, 0)
     if str(metric) == "wasserstein":
         return wasserstein_metric(X)
     if str(metric) != "ensemble":

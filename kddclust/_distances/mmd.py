@@ -5,6 +5,7 @@ import numpy as np
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.kinds import Unit
 from kddclust._distributions.packed import Floats
+from kddclust._support.resources import using_jobs
 
 from .comparison import Estimator, compare, total_mmd2
 from .formula import outer_terms
@@ -72,8 +73,8 @@ def pairwise_mmd2(
     """
     units = units_of(X).in_memory()
     kernel = resolve(kernel, units.moments[1])
-    found = compare(units, kernel, estimator=estimator, rtol=rtol, n_jobs=n_jobs)
-    return total_mmd2(found, estimator)
+    with using_jobs(n_jobs):
+        return total_mmd2(compare(units, kernel, estimator, rtol), estimator)
 
 
 def gram(
@@ -108,7 +109,8 @@ def gram(
     """
     units = units_of(X).in_memory()
     kernel = resolve(kernel, units.moments[1])
-    comparisons = compare(units, kernel, estimator=estimator, rtol=rtol, n_jobs=n_jobs)
+    with using_jobs(n_jobs):
+        comparisons = compare(units, kernel, estimator, rtol)
     products = np.zeros((len(units), len(units)))
     for block, found in zip(units.packed.blocks, comparisons, strict=True):
         products += outer_terms(formula_of(kernel), block, block) - found.averages

@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from kddclust._pickles import at_home
+from kddclust._support.resources import N_JOBS, using_jobs
 
 from .packed import Floats, Integers, Packed, offsets_from, rows_by_unit
 from .resampling import normalised, picked
@@ -38,9 +39,9 @@ class Streamed(Units):
         self.sizes = totals if sizes is None else sizes
         super().__init__(moments[0].shape[1], **labels)
 
-    def expectations(self, function: Linear, n_jobs: int | None) -> Floats:
+    def expectations(self, function: Linear) -> Floats:
         sums = self._in_each_partition(_weighted_sums, function, self._places(slice(None)))
-        ((_, totals),) = compute("Embedding", fold(sums, _add_rows), n_jobs=n_jobs)
+        ((_, totals),) = compute("Embedding", fold(sums, _add_rows))
         totals /= self.totals[:, None]
         return totals
 
@@ -97,14 +98,14 @@ def fold(items: list[Any], combine: Callable[[Any, Any], Any]) -> Any:
     return delayed(_combine)(combine, fold(items[:half], combine), fold(items[half:], combine))
 
 
-def compute(label: str, *items: Any, n_jobs: int | None = -1) -> tuple[Any, ...]:
+def compute(label: str, *items: Any) -> tuple[Any, ...]:
     """On the current Dask client if there is one, and otherwise on threads."""
     import dask
     from joblib import effective_n_jobs
     from tqdm.dask import TqdmCallback
 
     with TqdmCallback(desc=label, delay=1, leave=False, disable=None):
-        return dask.compute(*items, num_workers=effective_n_jobs(n_jobs))
+        return dask.compute(*items, num_workers=effective_n_jobs(N_JOBS.get()))
 
 
 def _combine(combine: Callable[[Any, Any], Any], first: Any, second: Any) -> Any:
@@ -126,7 +127,8 @@ def _weighted_sums(
         return None
     units = positions(part.names, places)
     order = np.argsort(units)
-    sums = function(part.packed.take(order), 1)
+    with using_jobs(1):  # the other cores have partitions of their own
+        sums = function(part.packed.take(order))
     sums *= part.sizes[order, None]
     return units[order], sums
 

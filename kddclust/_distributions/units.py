@@ -19,7 +19,7 @@ from .separate import Layout, of_blocks
 if TYPE_CHECKING:
     import pandas as pd
 
-Linear = Callable[[Layout, int | None], Floats]  # a row for each unit, an expectation under it
+Linear = Callable[[Layout], Floats]  # a row for each unit, an expectation under it
 
 
 class Draw(NamedTuple):
@@ -103,7 +103,7 @@ class Units(Stored):
     def mixture(self, shares: Floats) -> Layout:
         raise NotImplementedError
 
-    def expectations(self, function: Linear, n_jobs: int | None) -> Floats:
+    def expectations(self, function: Linear) -> Floats:
         raise NotImplementedError
 
     def rescaled(self, shift: Floats, scale: Floats) -> Self:
@@ -183,8 +183,8 @@ class InMemory(Units):
     def mixture(self, shares: Floats) -> Layout:
         return self.packed.mixture(shares)
 
-    def expectations(self, function: Linear, n_jobs: int | None) -> Floats:
-        return function(self.packed, n_jobs)
+    def expectations(self, function: Linear) -> Floats:
+        return function(self.packed)
 
     def rescaled(self, shift: Floats, scale: Floats) -> Self:
         return self.replaced(self.packed.rescaled(shift, scale))

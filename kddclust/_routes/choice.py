@@ -24,36 +24,32 @@ _FEW_MEMBERS = 4.5  # a centre with no more atoms than so many units is summed a
 
 
 @one_blas_thread()
-def averages(
-    a: Packed, b: Packed, variogram: Variogram, allowance: Allowance | None, n_jobs: int | None
-) -> Averages:
+def averages(a: Packed, b: Packed, variogram: Variogram, allowance: Allowance | None) -> Averages:
     """E g between the units of `a` and `b` (which may be `a` itself). No allowance is exact.
 
     The result may be shared with other calls, so it must not be changed.
     """
     plan = exact.cheapest_plan(a, b, variogram)
     if a.highs is not None or b.highs is not None:
-        return _with_intervals(plan, n_jobs)
-    if found := _on_a_grid(plan, n_jobs):
+        return _with_intervals(plan)
+    if found := _on_a_grid(plan):
         return found
     if allowance and _cost(plan) > _SMALL_COST:
         if a.dimension <= MAX_DIMENSION:
             merged = ties.merged(a)
             a, b = merged, merged if b is a else b
             plan = min(plan, exact.cheapest_plan(a, b, variogram), key=_cost)
-        if found := _approximately(Problem(a, b, variogram, allowance, n_jobs), _cost(plan)):
+        if found := _approximately(Problem(a, b, variogram, allowance), _cost(plan)):
             return found
-    return _exactly(plan, n_jobs, "Fewer points" if allowance else "An rtol above 0")
+    return _exactly(plan, "Fewer points" if allowance else "An rtol above 0")
 
 
-def own_of_centres(
-    centres: Packed, inherited: Floats, new: Packed, variogram: Variogram, n_jobs: int | None
-) -> Floats:
+def own_of_centres(centres: Packed, inherited: Floats, new: Packed, variogram: Variogram) -> Floats:
     """A centre inherits its members' errors. With few, those do not average out: sum it anew."""
 
     def summed(number: int) -> float:
         centre = centres.span(number, number + 1)
-        return averages(centre, centre, variogram, None, n_jobs).own[0]
+        return averages(centre, centre, variogram, None).own[0]
 
     own = inherited.copy()
     for number in np.flatnonzero(centres.lengths <= _FEW_MEMBERS * new.lengths.max()).tolist():
@@ -66,12 +62,12 @@ def _cost(plan: exact.Plan) -> float:
     return plan.cost + (exact.own_cost(plan.a, plan.variogram) if needs_own else 0)
 
 
-def _exactly(plan: exact.Plan, n_jobs: int | None, way_out: str = "Fewer points") -> Averages:
-    announce(_cost(plan), n_jobs, way_out)
-    return cached_sums(plan.a, plan.b, plan.variogram, lambda: plan.averages(n_jobs))
+def _exactly(plan: exact.Plan, way_out: str = "Fewer points") -> Averages:
+    announce(_cost(plan), way_out)
+    return cached_sums(plan.a, plan.b, plan.variogram, lambda: plan.averages())
 
 
-def _on_a_grid(plan: exact.Plan, n_jobs: int | None) -> Averages | None:
+def _on_a_grid(plan: exact.Plan) -> Averages | None:
     """Exact averages, if the atoms lie on a lattice and that is the cheapest way."""
     a, b, cost = plan.a, plan.b, _cost(plan)
     if a.dimension > MAX_DIMENSION or not (cost > _TRIVIAL_COST or plan.is_tabled):
@@ -79,10 +75,10 @@ def _on_a_grid(plan: exact.Plan, n_jobs: int | None) -> Averages | None:
     if not (grid := cached(a, b, "grid", lambda: _grid(plan))):
         return None
     if (on_grid := estimate.cost(grid, a, b)) < cost:
-        announce(on_grid, n_jobs, "A coarser grid")
-        return estimate.on_lattice(grid, a, b, plan.variogram, n_jobs).found
+        announce(on_grid, "A coarser grid")
+        return estimate.on_lattice(grid, a, b, plan.variogram).found
     if plan.is_tabled and cost < _SMALL_COST:
-        return _exactly(plan, n_jobs)._replace(route="lattice")  # whose nodes are the table's
+        return _exactly(plan)._replace(route="lattice")  # whose nodes are the table's
     return None
 
 
@@ -101,25 +97,25 @@ def _grid(plan: exact.Plan) -> Lattice | None:
     return Lattice.under(a.points if b is a else np.concatenate([a.points, b.points]))
 
 
-def _with_intervals(plan: exact.Plan, n_jobs: int | None) -> Averages:
+def _with_intervals(plan: exact.Plan) -> Averages:
     a, b = plan.a, plan.b
     atoms = np.mean(a.upper == a.points[:, 0]) * np.mean(b.upper == b.points[:, 0])  # of the pairs
     if not atoms or plan.is_tabled or _cost(plan) <= _TRIVIAL_COST:
-        return _exactly(plan, n_jobs)
-    announce(_cost(plan) * (1 - atoms), n_jobs, "Fewer points")
-    return cached_sums(a, b, plan.variogram, lambda: _atoms_apart(a, b, plan.variogram, n_jobs))
+        return _exactly(plan)
+    announce(_cost(plan) * (1 - atoms), "Fewer points")
+    return cached_sums(a, b, plan.variogram, lambda: _atoms_apart(a, b, plan.variogram))
 
 
-def _atoms_apart(a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> Averages:
+def _atoms_apart(a: Packed, b: Packed, variogram: Variogram) -> Averages:
     """Closed forms wherever an interval takes part, and a faster route between atoms."""
     (atoms_a, intervals_a), (atoms_b, intervals_b) = _split(a), _split(b)
-    cross, own, _ = averages(atoms_a, atoms_a if b is a else atoms_b, variogram, None, n_jobs)
-    cross = cross + exact.cross(intervals_a, b, variogram, n_jobs)
-    cross += exact.cross(atoms_a, intervals_b, variogram, n_jobs)
+    cross, own, _ = averages(atoms_a, atoms_a if b is a else atoms_b, variogram, None)
+    cross = cross + exact.cross(intervals_a, b, variogram)
+    cross += exact.cross(atoms_a, intervals_b, variogram)
     if b is a:
         return Averages(exact.mirrored(cross), cross.diagonal().copy(), "closed form")
     if len(mixtures := np.flatnonzero(intervals_a.lengths)):
-        own[mixtures] = exact.own(a.take(mixtures), variogram, n_jobs)
+        own[mixtures] = exact.own(a.take(mixtures), variogram)
     return Averages(cross, own, "closed form")
 
 

@@ -18,13 +18,13 @@ Allowance = Callable[[Averages], Floats]  # the error that each pair's squared M
 Mask = NDArray[np.bool_]
 
 
-def announce(cost: float, n_jobs: int | None, way_out: str = "A larger rtol") -> None:
+def announce(cost: float, way_out: str = "A larger rtol") -> None:
     """Warn if work of so many nanoseconds will take minutes."""
     advice = (
         f"{way_out} would be faster; so would KernelKMeans(n_components=128) or "
         "KernelMeanEmbedding, with no bound on the error"
     )
-    warn_if_long(cost, n_jobs, "these distances", advice)
+    warn_if_long(cost, "these distances", advice)
 
 
 class ErrorBounds(NamedTuple):
@@ -41,7 +41,6 @@ class Problem:
     b: Packed
     variogram: Variogram
     allowance: Allowance
-    n_jobs: int | None
 
     @property
     def sides(self) -> list[Packed]:
@@ -50,7 +49,7 @@ class Problem:
 
     def far_terms(self, are_far: list[Mask]) -> tuple[Any, Any]:
         """What the pairs with a far atom add to the cross and the own values."""
-        a, b, variogram, n_jobs = self.a, self.b, self.variogram, self.n_jobs
+        a, b, variogram = self.a, self.b, self.variogram
         is_far_a, is_far_b = are_far[0], are_far[-1]
         if not is_far_a.any() and not is_far_b.any():
             return 0.0, 0.0
@@ -58,15 +57,15 @@ class Problem:
         pairs = len(a.points) * len(far_b.points)
         if b is not a:
             pairs += len(b.points) * len(far_a.points)
-        announce(direct.cost(pairs, a.dimension), n_jobs, "Fewer points")
-        to_far_b = exact.cross(a, far_b, variogram, n_jobs)
-        to_far_a = to_far_b if b is a else exact.cross(b, far_a, variogram, n_jobs)
-        both_far = exact.cross(far_a, far_a if b is a else far_b, variogram, n_jobs)
+        announce(direct.cost(pairs, a.dimension), "Fewer points")
+        to_far_b = exact.cross(a, far_b, variogram)
+        to_far_a = to_far_b if b is a else exact.cross(b, far_a, variogram)
+        both_far = exact.cross(far_a, far_a if b is a else far_b, variogram)
         cross = to_far_b + to_far_a.T - both_far
         if b is a:
             return cross, cross.diagonal()
-        to_own_far = exact.paired(a, far_a, variogram, (units, units), n_jobs)
-        return cross, 2 * to_own_far - exact.own(far_a, variogram, n_jobs)
+        to_own_far = exact.paired(a, far_a, variogram, (units, units))
+        return cross, 2 * to_own_far - exact.own(far_a, variogram)
 
     def spare(self, found: Averages, own_bounds: Floats) -> tuple[Floats, Floats]:
         """The allowance, and what the errors of the own values leave of it."""
@@ -99,10 +98,10 @@ class Problem:
         work = lengths[units] @ lengths[units] / 2 + lengths[pairs[0]] @ b.lengths[pairs[1]]
         if direct.cost(work, a.dimension) > budget:
             return False
-        announce(direct.cost(work, a.dimension), self.n_jobs)
+        announce(direct.cost(work, a.dimension))
         before = found.own.copy()
-        found.own[units] = exact.own(a.take(units), self.variogram, self.n_jobs)
-        found.cross[pairs] = exact.paired(a, b, self.variogram, pairs, self.n_jobs)
+        found.own[units] = exact.own(a.take(units), self.variogram)
+        found.cross[pairs] = exact.paired(a, b, self.variogram, pairs)
         if b is a:
             changes = found.own - before  # which must not undo the cancelling
             found.cross[cancelling] += np.add.outer(changes, changes)[cancelling] / 2

@@ -77,17 +77,15 @@ class Frame(NamedTuple):
         return squares >= np.repeat((_REACH * lengths) ** 2, units.lengths)
 
 
-def to_landmarks(
-    units: Packed, landmarks: Packed, variogram: Variogram, n_jobs: int | None
-) -> Floats:
+def to_landmarks(units: Packed, landmarks: Packed, variogram: Variogram) -> Floats:
     """As `exact.cross`, but in single precision if all atoms lie about among the landmarks."""
     plan, origin = exact.cheapest_plan(units, landmarks, variogram), np.median(landmarks.points, 0)
     reach = 2 * np.abs(landmarks.points - origin).max()
     farthest = max(np.abs(x - at).max() for x, at in zip(units.points.T, origin, strict=True))
     if plan.rows or units.highs is not None or farthest >= reach:
-        return plan.cross(n_jobs)
+        return plan.cross()
     frame = Frame(variogram, origin, reach if variogram.family == POWER else variogram.parameter)
-    sums = tiles.cross(direct, frame.rounded(units), frame.rounded(landmarks), frame.scaled, n_jobs)
+    sums = tiles.cross(direct, frame.rounded(units), frame.rounded(landmarks), frame.scaled)
     return np.multiply(sums, frame.gain, out=sums)
 
 

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 from kddclust._pickles import NamedAtHome
 
@@ -42,13 +43,17 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def filtered(lets_pass: Callable[[str], bool]) -> Iterator[None]:
-    """Give only those of our warnings whose message passes. The innermost filter is asked first."""
-    token = _FILTERS.set((lets_pass, *_FILTERS.get()))
+def setting(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _FILTERS.reset(token)
+        variable.reset(token)
+
+
+def filtered(lets_pass: Callable[[str], bool]) -> AbstractContextManager[None]:
+    """Give only those of our warnings whose message passes. The innermost filter is asked first."""
+    return setting(_FILTERS, (lets_pass, *_FILTERS.get()))
 
 
 def quietly(starting: str = "") -> AbstractContextManager[None]:

@@ -6,14 +6,15 @@ import threading
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import AbstractContextManager, contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache, partial
 from itertools import starmap
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from .errors import InputError, TooLargeError, warn
+from .errors import InputError, TooLargeError, setting, warn
 
 T = TypeVar("T")
 
@@ -23,6 +24,7 @@ _LONG = 1e11  # nanoseconds
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 COMPILATIONS: list[str] = []  # the loops that this process has compiled
+N_JOBS: ContextVar[int | None] = ContextVar("n_jobs", default=-1)
 
 
 def available_memory() -> int:
@@ -51,17 +53,19 @@ def require_memory(n_bytes: float, job: str, way_out: str) -> None:
         )
 
 
-def warn_if_long(nanoseconds: float, n_jobs: int | None, job: str, way_out: str) -> None:
+def warn_if_long(nanoseconds: float, job: str, way_out: str) -> None:
     """Before work that will take minutes. The time is that on one core."""
-    if nanoseconds > _LONG and nanoseconds / workers(n_jobs) > _LONG:  # `workers` is slower
-        minutes = nanoseconds / 6e10 / workers(n_jobs)
+    if nanoseconds > _LONG and nanoseconds / workers() > _LONG:  # `workers` is slower
+        minutes = nanoseconds / 6e10 / workers()
         time = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:,.0f} hours"
         warn(f"{job} will take roughly {time}. {way_out}")
 
 
-def check_n_jobs(n_jobs: object) -> None:
+def using_jobs(n_jobs: object) -> AbstractContextManager[None]:
+    """A public call sets its `n_jobs` once, for every `run_tasks` below it."""
     if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
         raise InputError(f"n_jobs must be a whole number other than 0 (-1: all), got {n_jobs!r}")
+    return setting(N_JOBS, n_jobs)
 
 
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
@@ -82,13 +86,13 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
                 bar.update()
 
 
-def workers(n_jobs: int | None) -> int:
+def workers() -> int:
     """How many tasks `run_tasks` runs at once."""
     from joblib.parallel import ThreadingBackend, get_active_backend
 
     backend, configured = get_active_backend(prefer="threads")
     count = _threads if isinstance(backend, ThreadingBackend) else backend.effective_n_jobs
-    return max(count(n_jobs or configured or 1), 1)
+    return max(count(N_JOBS.get() or configured or 1), 1)
 
 
 @cache
@@ -100,27 +104,28 @@ def _threads(n_jobs: int) -> int:
 
 
 def run_tasks(
-    function: Callable[..., T],
-    tasks: Iterable[tuple[Any, ...]],
-    *,
-    n_jobs: int | None,
-    label: str,
-    total: int | None = None,
+    function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], label: str, total: int | None
 ) -> Iterator[T]:
     """Yield `function(*task)` in order, from threads or from the joblib back end in force."""
     if total == 1:
         return starmap(function, tasks)
-    if n_jobs == 1:
+    if N_JOBS.get() == 1:
         return starmap(function, progress(tasks, label, total))
     from joblib import Parallel, delayed
     from joblib.parallel import SequentialBackend, ThreadingBackend, get_active_backend
 
-    backend, _ = get_active_backend(prefer="threads")
+    (backend, _), function = get_active_backend(prefer="threads"), partial(_alone, function)
     if isinstance(backend, ThreadingBackend | SequentialBackend):
-        return progress(_on_threads(function, tasks, workers(n_jobs)), label, total)
+        return progress(_on_threads(function, tasks, workers()), label, total)
     return_as = "generator" if backend.supports_return_generator else "list"
-    parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as=return_as)
+    parallel = Parallel(n_jobs=N_JOBS.get(), prefer="threads", return_as=return_as)
     return progress(parallel(delayed(function)(*task) for task in tasks), label, total)
+
+
+def _alone(function: Callable[..., T], *task: Any) -> T:
+    """The other cores have tasks of their own."""
+    with using_jobs(1):
+        return function(*task)
 
 
 def in_pieces(change: Callable[[slice], object], length: int) -> None:

@@ -94,7 +94,7 @@ def test_huge_counts_are_as_good_as_known(Model):
 
 def test_redrawn_vectors_vary_as_bootstrap_samples_do(rng):
     held = units_of([kd.Empirical([0, 1], [15, 5]), kd.UniformMixture([0], [1]), kd.Discrete([0])])
-    spaces = list(Mmd(E, "unbiased", 0).redrawn(held, 2000, rng, 1))
+    spaces = list(Mmd(E, "unbiased", 0).redrawn(held, 2000, rng))
     squared = np.array([space.to_units(np.array([2]))[0] for space in spaces])
     # The squared distance from a point mass at 0 is the squared share of ones.
     assert squared[:, 0].mean() == pytest.approx(0.25**2 + 0.25 * 0.75 / 20, rel=0.05)
@@ -104,7 +104,7 @@ def test_redrawn_vectors_vary_as_bootstrap_samples_do(rng):
 def test_a_long_unit_is_redrawn_with_its_own_variance_and_its_rare_far_point(rng):
     long = np.append(rng.random(1999), 1000.0)
     held = units_of([long, kd.Discrete([0]), kd.Discrete([1000])])
-    spaces = Mmd(E, "unbiased", 0).redrawn(held, 1500, rng, 1)
+    spaces = Mmd(E, "unbiased", 0).redrawn(held, 1500, rng)
     squared = np.array([space.to_units(np.array([0]))[0] for space in spaces])
     # The difference of the two squared distances is linear in the sample's mean.
     means = (squared[:, 1] - squared[:, 2] + 1000) / 2

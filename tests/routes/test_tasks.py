@@ -48,8 +48,8 @@ def test_pieces_and_spans_cover_everything_once(lengths, most):
     "job",
     [
         lambda X: kd.pairwise_mmd2(X, E, rtol=0, n_jobs=1),
-        lambda X: exact.own(packed(X), G, 1),
-        lambda X: exact.paired(packed(X), packed(X), G, (np.array([0]), np.array([1])), 1),
+        lambda X: exact.own(packed(X), G),
+        lambda X: exact.paired(packed(X), packed(X), G, (np.array([0]), np.array([1]))),
     ],
     ids=["all pairs", "own", "listed pairs"],
 )
@@ -68,7 +68,7 @@ def test_the_embedding_of_a_huge_unit(monkeypatch, rng):
     assert direct.cost(max(pairs), 2) <= tasks.LONGEST_TASK < direct.cost(sum(pairs), 2)
 
 
-@pytest.mark.parametrize("job", [lambda X: exact.cross(X, X, G, 1), lambda X: exact.own(X, G, 1)])
+@pytest.mark.parametrize("job", [lambda X: exact.cross(X, X, G), lambda X: exact.own(X, G)])
 def test_closed_forms_between_huge_histograms(job, monkeypatch, rng):
     pairs = []
 
@@ -89,7 +89,7 @@ def test_the_sorted_route_sorts_and_sweeps_in_parts(monkeypatch, rng):
         counted(monkeypatch, np, "argsort"),
         counted(monkeypatch, sorted_route, "_sweep"),
     )
-    exact.cross(X, X, Variogram(POWER, 0.5), 1)
+    exact.cross(X, X, Variogram(POWER, 0.5))
     assert max(len(values) for (values,) in sorts) < 6000
     assert max(stop - start for *_, (start, stop), _, _, _ in sweeps) == 5000
 
@@ -111,5 +111,5 @@ def test_a_long_job_on_a_lattice_has_short_tasks(method, monkeypatch, rng):
     longest = method.cost(lattice, X, X) / 40
     monkeypatch.setattr(method, "LONGEST_TASK", longest)
     calls = counted(monkeypatch, method, "_product" if method is parseval else "_convolve")
-    method.sums(lattice, X, X, lattice.weights(Variogram(POWER, 0.5))[0], 1)
+    method.sums(lattice, X, X, lattice.weights(Variogram(POWER, 0.5))[0])
     assert len(calls) >= 10

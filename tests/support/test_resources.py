@@ -16,7 +16,12 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import kddclust as kd
 from kddclust._support import resources
-from kddclust._support.resources import one_blas_thread, progress, run_tasks
+from kddclust._support.resources import one_blas_thread, progress, run_tasks, using_jobs
+
+
+def on_two_threads(function, tasks):
+    with using_jobs(2):
+        return run_tasks(function, tasks, "", None)
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -36,7 +41,7 @@ def test_threads_run_at_once_keep_the_order_and_take_tasks_as_needed():
             taken.append(number)
             yield (number,)
 
-    results = run_tasks(lambda x: both.wait() * 0 + x, tasks(), n_jobs=2, label="")
+    results = on_two_threads(lambda x: both.wait() * 0 + x, tasks())
     assert (next(results), len(taken)) == (0, 5)
     assert list(results) == list(range(1, 100))
 
@@ -45,15 +50,22 @@ def test_threads_serve_the_next_call_and_a_task_may_run_tasks():
     def threads():
         both = threading.Barrier(2, timeout=60)
         task = lambda: (both.wait(), threading.current_thread())[1]  # noqa: E731
-        return set(run_tasks(task, [(), ()], n_jobs=2, label=""))
+        return set(on_two_threads(task, [(), ()]))
 
     assert threads() == threads()
-    inner = run_tasks(threads, [()] * 4, n_jobs=2, label="")
+    inner = on_two_threads(threads, [()] * 4)
     assert [len(each) for each in inner] == [2] * 4
 
 
+def test_a_task_keeps_to_one_core_and_the_caller_s_setting_comes_back():
+    with using_jobs(3):
+        assert list(run_tasks(resources.workers, [(), ()], "", 2)) == [1, 1]
+        assert resources.workers() == 3
+    assert resources.N_JOBS.get() == -1
+
+
 def _squares():
-    return list(run_tasks(pow, [(2, 2), (3, 2)], n_jobs=2, label=""))
+    return list(on_two_threads(pow, [(2, 2), (3, 2)]))
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
@@ -68,7 +80,7 @@ def test_a_forked_child_does_not_wait_for_its_parent_s_threads():
 
 def test_an_error_in_a_thread_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
-        list(run_tasks(divmod, [(1, 1), (1, 0), (1, 1)], n_jobs=2, label=""))
+        list(on_two_threads(divmod, [(1, 1), (1, 0), (1, 1)]))
 
 
 def test_blas_gets_its_threads_back_after_the_last_holder():
@@ -138,12 +150,13 @@ def test_a_fit_in_a_thread_that_outlives_the_main_script_gives_labels(first):
 def test_ctrl_c_ends_the_program_without_waiting_for_tasks():
     process = _program("""
         import signal
-        from kddclust._support.resources import run_tasks
+        from kddclust._support.resources import N_JOBS, run_tasks
+        N_JOBS.set(2)
         signal.signal(signal.SIGINT, signal.default_int_handler)
         def endless():
             print("started", flush=True)
             threading.Event().wait()
-        list(run_tasks(endless, [()] * 9, n_jobs=2, label=""))
+        list(run_tasks(endless, [()] * 9, "", 9))
     """)
     try:
         assert "started" in process.stdout.readline()
@@ -161,7 +174,7 @@ def test_tasks_that_have_not_begun_are_dropped_after_an_error():
         return release.wait(60) if number else 1 / 0
 
     with pytest.raises(ZeroDivisionError):
-        list(run_tasks(task, zip(range(9)), n_jobs=2, label=""))
+        list(on_two_threads(task, zip(range(9))))
     release.set()
     assert _squares() == [4, 9]  # on the same threads, so after all that they had left
     assert set(begun) <= {0, 1, 2}

@@ -64,34 +64,32 @@ class FeatureMap(Stored):
     gauge: Midpoint | None = None  # maps of format 1 have none
     in_single_precision: bool = False
 
-    def __call__(self, units: Layout, n_jobs: int | None = 1) -> Floats:
-        return _in_parts(self._project, units, n_jobs)[0]
+    def __call__(self, units: Layout) -> Floats:
+        return _in_parts(self._project, units)[0]
 
-    def examine(self, probe: Probe, n_jobs: int | None) -> Examined:
+    def examine(self, probe: Probe) -> Examined:
         assert self.gauge is not None
-        vectors, true, embedded, own = _in_parts(self._measure, probe.units, n_jobs)
+        vectors, true, embedded, own = _in_parts(self._measure, probe.units)
         missed = np.maximum(true - embedded, 0)
         rounding = 1e-9 * (abs(self.gauge.offset) + own.sum(axis=1)) + 1e-300
         beyond_chance = missed - 2 * (own * probe.noise.T).sum(axis=1) - rounding
         scale = np.maximum(np.maximum(true, self.gauge.typical), rounding)
         return Examined(vectors, missed, beyond_chance / scale)
 
-    def embed(self, X: Units, n_jobs: int | None) -> tuple[Floats, Floats]:
+    def embed(self, X: Units) -> tuple[Floats, Floats]:
         """The vectors, and the squared distance that they miss where that is much; else 0."""
         if self.gauge is None:
-            return X.expectations(self, n_jobs), np.zeros(len(X))
+            return X.expectations(self), np.zeros(len(X))
         probe, _ = probe_of(X)
-        return self.complete(X, probe, self.examine(probe, n_jobs), n_jobs)
+        return self.complete(X, probe, self.examine(probe))
 
-    def complete(
-        self, X: Units, probe: Probe, found: Examined, n_jobs: int | None
-    ) -> tuple[Floats, Floats]:
+    def complete(self, X: Units, probe: Probe, found: Examined) -> tuple[Floats, Floats]:
         warn_of_poor(X, found)
-        vectors = found.vectors if probe.is_whole else X.expectations(self, n_jobs)
+        vectors = found.vectors if probe.is_whole else X.expectations(self)
         return vectors, found.missed * (found.shortfall > _POOR)
 
     def _averages(self, units: Layout) -> Floats:
-        return to_landmarks(units, self.landmarks, self.kernel, 1, self.in_single_precision)
+        return to_landmarks(units, self.landmarks, self.kernel, self.in_single_precision)
 
     def _project(self, units: Layout) -> list[Floats]:
         return [self._averages(units) @ self.projection]
@@ -100,7 +98,7 @@ class FeatureMap(Stored):
         """The vectors, the true and the embedded squared distances from the midpoint, own E g."""
         assert self.gauge is not None
         averages, middle = self._averages(units), self.gauge.middle
-        own = np.column_stack([formula_of(self.kernel).own(block, 1) for block in units.blocks])
+        own = np.column_stack([formula_of(self.kernel).own(block) for block in units.blocks])
         features = np.cumsum([len(marks) + 1 for marks in self.landmarks.blocks]) - 1
         true = averages @ self.gauge.reach + self.gauge.offset - own.sum(axis=1)
         true += ((averages[:, features] - middle[features]) ** 2).sum(axis=1)
@@ -110,14 +108,12 @@ class FeatureMap(Stored):
 
 
 @one_blas_thread()
-def _in_parts(
-    function: Callable[[Layout], list[Floats]], units: Layout, n_jobs: int | None
-) -> list[Floats]:
+def _in_parts(function: Callable[[Layout], list[Floats]], units: Layout) -> list[Floats]:
     """The function's arrays, which have a row for each unit, computed a few units at a time."""
     atoms = sum(block.lengths for block in units.blocks)
     spans = spans_of(atoms + _ATOMS_IN_A_TASK / _UNITS_IN_A_TASK, _ATOMS_IN_A_TASK)
     tasks = ((units.span(*span),) for span in spans)
-    parts = run_tasks(function, tasks, n_jobs=n_jobs, label="Embedding", total=len(spans))
+    parts = run_tasks(function, tasks, "Embedding", len(spans))
     results: list[Floats] = []
     for span, part in zip(spans, parts, strict=True):
         results = results or [np.empty((len(units), *rows.shape[1:])) for rows in part]
@@ -127,15 +123,15 @@ def _in_parts(
 
 
 def to_landmarks(
-    units: Layout, landmarks: Layout, kernel: Kernel, n_jobs: int | None, may_round: bool = False
+    units: Layout, landmarks: Layout, kernel: Kernel, may_round: bool = False
 ) -> Floats:
     """For each block, a column of E g(|X - landmark|) for each landmark, and then the feature."""
     formula, columns = formula_of(kernel), []
     for block, marks in zip(units.blocks, landmarks.blocks, strict=True):
         if may_round and isinstance(formula, BuiltInFormula):
-            columns.append(single.to_landmarks(block, marks, formula.variogram, n_jobs))
+            columns.append(single.to_landmarks(block, marks, formula.variogram))
         else:
-            columns.append(formula.cross(block, marks, n_jobs))
+            columns.append(formula.cross(block, marks))
         columns.append(formula.feature(block)[0])
     return np.column_stack(columns)
 

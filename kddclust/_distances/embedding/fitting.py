@@ -29,7 +29,7 @@ _MOST_ROUNDING = 0.01  # of any distance in the training sample; about what the 
 
 
 def fit_map(
-    X: Units, kernel: Kernel, width: int, rng: np.random.Generator, n_jobs: int | None
+    X: Units, kernel: Kernel, width: int, rng: np.random.Generator
 ) -> tuple[FeatureMap, Probe, Examined]:
     """Train on random units and those with extreme moments; then add any that come out poorly."""
     ordinary = some_of(len(X), _ORDINARY_UNITS, rng)
@@ -39,7 +39,7 @@ def fit_map(
     probe, (sample,) = probe_of(X, Draw(chosen, most_atoms, rng))
     n_points = len(X.packed.blocks[0].points) if isinstance(X, InMemory) else X.totals.sum()  # type: ignore[attr-defined]
     if isinstance(formula := formula_of(kernel), FunctionFormula):
-        formula.check(sample.blocks[0].points, n_points * LEAST_LANDMARKS, n_jobs)
+        formula.check(sample.blocks[0].points, n_points * LEAST_LANDMARKS)
     weights, landmarks = np.ones(len(chosen)), []
     count = max(LEAST_LANDMARKS // min(len(sample.blocks), 4), 2 * width // len(sample.blocks))
     for block in sample.blocks:
@@ -49,10 +49,10 @@ def fit_map(
         landmarks.append(more_landmarks(first, [usual, rare], count // 4, rng))
 
     def trained() -> tuple[FeatureMap, Examined]:
-        found = _project(kernel, landmarks, sample, weights, len(ordinary), width, n_jobs)
-        if n_points >= _MANY_POINTS and _bears_single_precision(found, sample, n_jobs):
+        found = _project(kernel, landmarks, sample, weights, len(ordinary), width)
+        if n_points >= _MANY_POINTS and _bears_single_precision(found, sample):
             found = replace(found, in_single_precision=True)
-        return found, found.examine(probe, n_jobs)
+        return found, found.examine(probe)
 
     best, examined = trained()
     for _ in range(_REFITS):
@@ -79,15 +79,14 @@ def _project(
     weights: Floats,
     n_ordinary: int,
     width: int,
-    n_jobs: int | None,
 ) -> FeatureMap:
     """The principal axes of the sample, within the span of the landmarks."""
     landmarks, formula = of_blocks(list(map(Packed.atoms, points))), formula_of(kernel)
-    between = [formula.cross(marks, marks, 1) for marks in landmarks.blocks]
+    between = [formula.cross(marks, marks) for marks in landmarks.blocks]
     bases = [nystrom.whitening(g, _RIDGE).T for g in between]
     # Each block has orthonormal coordinates on differences of its landmarks, and its feature.
     whitening = block_diag(*(block_diag(basis - basis.mean(axis=0), 1) for basis in bases))
-    averages = to_landmarks(sample, landmarks, kernel, n_jobs)
+    averages = to_landmarks(sample, landmarks, kernel)
     rows = averages @ whitening
     # A far unit must not drag the middle with it.
     straying = np.abs(rows[:n_ordinary] - np.median(rows[:n_ordinary], axis=0)).sum(axis=1)
@@ -122,11 +121,11 @@ def _main_axes(rows: Floats, count: int) -> Floats:
     return axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(axes.shape[1])])
 
 
-def _bears_single_precision(fitted: FeatureMap, sample: Layout, n_jobs: int | None) -> bool:
+def _bears_single_precision(fitted: FeatureMap, sample: Layout) -> bool:
     """Whitening magnifies rounding, the more the smoother the kernel is. So try it."""
     probe = Probe(sample, np.zeros((len(sample.blocks), len(sample))), is_whole=True)
-    exact = fitted.examine(probe, n_jobs)
-    rounded = replace(fitted, in_single_precision=True).examine(probe, n_jobs)
+    exact = fitted.examine(probe)
+    rounded = replace(fitted, in_single_precision=True).examine(probe)
     distances = pdist(exact.vectors)
     allowed = _MOST_ROUNDING * distances + 1e-9 * distances.max(initial=0)  # the last for copies
     keeps_distances = (np.abs(pdist(rounded.vectors) - distances) <= allowed).all()

@@ -14,7 +14,7 @@ from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import InMemory, Units
 from kddclust._support.errors import check_count
-from kddclust._support.resources import check_n_jobs, require_memory
+from kddclust._support.resources import require_memory, using_jobs
 from kddclust._support.seeds import Seed, as_generator, some_of
 
 from .features import Examined, FeatureMap, Probe, warn_of_poor
@@ -73,30 +73,32 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
     def fit(self, X: Data, y: object = None) -> Self:
         """Choose landmarks, and the directions in which the units of X differ. `y` is ignored."""
         units = units_of(X)
-        warn_of_poor(units, self._fit(units)[1])
+        with using_jobs(self.n_jobs):
+            warn_of_poor(units, self._fit(units)[1])
         return self
 
     def fit_transform(self, X: Data, y: object = None) -> Floats:
         """Fit on X and give its (n, n_components) vectors. `y` is ignored."""
         units = units_of(X)
-        probe, found = self._fit(units)
-        return self._map.complete(units, probe, found, self.n_jobs)[0]
+        with using_jobs(self.n_jobs):
+            probe, found = self._fit(units)
+            return self._map.complete(units, probe, found)[0]
 
     def transform(self, X: Data) -> Floats:
         """The (n, n_components) vectors of the units of X."""
         units = in_blocks(self._like_training(X), len(self._map.landmarks.blocks) > 1)
         self._require_memory(len(units), 0)
-        return self._map.embed(units, self.n_jobs)[0]
+        with using_jobs(self.n_jobs):
+            return self._map.embed(units)[0]
 
     def get_feature_names_out(self, input_features: object = None) -> NDArray[Any]:
         return np.array([f"kme{axis}" for axis in range(self.n_components)], dtype=object)
 
     def _fit(self, X: Units) -> tuple[Probe, Examined]:
         check_count("n_components", self.n_components)
-        check_n_jobs(self.n_jobs)
         rng, kernel = as_generator(self.random_state), resolve(self.kernel, X.moments[1])
         self._require_memory(len(X), max(LEAST_LANDMARKS, 2 * self.n_components))
-        self._map, probe, found = fit_map(X, kernel, self.n_components, rng, self.n_jobs)
+        self._map, probe, found = fit_map(X, kernel, self.n_components, rng)
         self.kernel_, self.error_ = kernel, self._error(probe, found, rng)
         self._remember(X)
         return probe, found
@@ -114,7 +116,7 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
         checked = np.append(worst, drawn)
         stands_for = np.where(np.isin(checked, worst), 1, len(rest) / max(len(drawn), 1))
         known = InMemory(probe.units.take(checked), np.array(np.inf))
-        exact = compare(known, self._map.kernel, estimator="plugin", rtol=0, n_jobs=self.n_jobs)
+        exact = compare(known, self._map.kernel, "plugin", rtol=0)
         true = root(total_mmd2(exact, "plugin"))
         errors = root(pairwise(VectorSpace(found.vectors[checked]))) - true
         error, total = (stands_for @ each**2 @ stands_for for each in (errors, true))

@@ -54,22 +54,22 @@ class AnchoredMixtures(Centres):
     # For each view, the share of the noise that it keeps, and the anchors'. Format 2 has none.
     noises: list[tuple[float, Floats]] | None = None
 
-    def squared_distances(self, new: Units, n_jobs: int | None) -> Floats:
+    def squared_distances(self, new: Units) -> Floats:
         held, mmds = in_blocks(new, self.X.is_separate).in_memory(), []
         for number, view in enumerate(self.views):
-            space = VectorSpace(self.maps[number].embed(view(held), n_jobs)[0])
+            space = VectorSpace(self.maps[number].embed(view(held))[0])
             mmds.append(space.to_vectors(self.anchors[number] - space.origin))
         if self.noises:
-            of_new = _noises(self.views, held, n_jobs)
+            of_new = _noises(self.views, held)
             for mmd, (kept, of_anchors), noise in zip(mmds, self.noises, of_new, strict=True):
                 mmd -= of_anchors[:, None] + kept * noise
         space = VectorSpace(blended(self.views, mmds, self.typical).T @ self.projection)
         return space.to_vectors(self.vectors - space.origin).T
 
 
-def in_an_embedding(X: InMemory, estimator: Estimator, n_jobs: int | None) -> Geometry:
+def in_an_embedding(X: InMemory, estimator: Estimator) -> Geometry:
     views = views_of(X)
-    embeddings, kept, parts = _embed_views(X, views, estimator, n_jobs)
+    embeddings, kept, parts = _embed_views(X, views, estimator)
     space, typical, chosen, projection = _anchored(views, parts)
     maps = list(map(map_of, embeddings))
     anchors = [part.space.origin + part.space.vectors[chosen] for part in parts]
@@ -84,15 +84,15 @@ def in_an_embedding(X: InMemory, estimator: Estimator, n_jobs: int | None) -> Ge
 
 
 def redrawn_blends(
-    X: InMemory, estimator: Estimator, count: int, rng: np.random.Generator, n_jobs: int | None
+    X: InMemory, estimator: Estimator, count: int, rng: np.random.Generator
 ) -> Iterator[Space]:
     """Each view keeps its coordinates and its embedding."""
     views = views_of(X)
-    embeddings, _, parts = _embed_views(X, views, estimator, n_jobs)
+    embeddings, _, parts = _embed_views(X, views, estimator)
 
     def embed(units: InMemory) -> Floats:
         maps = zip(views, map(map_of, embeddings), strict=True)
-        return np.array([features(view(units).packed, n_jobs) for view, features in maps])
+        return np.array([features(view(units).packed) for view, features in maps])
 
     vectors = np.array([part.space.vectors for part in parts])
     for redrawn in redrawn_vectors(X, vectors, embed, count, rng):
@@ -110,37 +110,35 @@ def redrawn_blends(
 
 
 def _embed_views(
-    X: InMemory, views: list[View], estimator: Estimator, n_jobs: int | None
+    X: InMemory, views: list[View], estimator: Estimator
 ) -> tuple[list[KernelMeanEmbedding], list[float], list[EmbeddedView]]:
-    found = (embedded(view(X), view.kernel, DEFAULT_COMPONENTS, n_jobs) for view in views)
+    found = (embedded(view(X), view.kernel, DEFAULT_COMPONENTS) for view in views)
     embeddings, spaces = map(list, zip(*found, strict=True))
     kept, noises = [0.0] * len(views), [np.zeros(len(X))] * len(views)
     if estimator == "unbiased":
-        kept = _kept_noises(views, list(map(map_of, embeddings)), X, n_jobs)
-        noises = list(map(np.multiply, kept, _noises(views, X, n_jobs)))
+        kept = _kept_noises(views, list(map(map_of, embeddings)), X)
+        noises = list(map(np.multiply, kept, _noises(views, X)))
     return embeddings, kept, list(map(EmbeddedView, spaces, noises))
 
 
-def _noises(views: list[View], X: InMemory, n_jobs: int | None) -> list[Floats]:
+def _noises(views: list[View], X: InMemory) -> list[Floats]:
     """Each unit's sampling noise in each MMD itself: E g(X, X') / (N - 1), summed over blocks."""
     few, noises = thin(X, _NOISE_ATOMS, np.random.default_rng(0)), []
     for view in views:
         seen = view(few)
-        own = [formula_of(view.kernel).own(block, n_jobs) for block in seen.packed.blocks]
+        own = [formula_of(view.kernel).own(block) for block in seen.packed.blocks]
         degrees = np.where(seen.block_sizes > 1, seen.block_sizes - 1, np.inf)
         noises.append((own / degrees).sum(axis=0))
     return noises
 
 
-def _kept_noises(
-    views: list[View], maps: list[FeatureMap], X: InMemory, n_jobs: int | None
-) -> list[float]:
+def _kept_noises(views: list[View], maps: list[FeatureMap], X: InMemory) -> list[float]:
     """The share of that noise which each embedding does not smooth away, from one redraw."""
     rng = np.random.default_rng(0)
     some = thin(X.take(some_of(len(X), _NOISE_UNITS, rng)), _NOISE_ATOMS, rng)
     redrawn, shares = some.resampled(rng), []
-    for view, features, noise in zip(views, maps, _noises(views, some, n_jobs), strict=True):
-        before, after = (features(view(each).packed, n_jobs) for each in (some, redrawn))
+    for view, features, noise in zip(views, maps, _noises(views, some), strict=True):
+        before, after = (features(view(each).packed) for each in (some, redrawn))
         # A redraw's variance has the divisor N, where the noise has N - 1.
         expected = noise * (1 - 1 / some.sizes)
         errors = ((after - before) ** 2).sum(axis=1)

@@ -28,19 +28,19 @@ class BlendedMixtures(Centres):
     scatter: Floats  # each cluster's mean squared distance from its centre
     estimator: Estimator = "plugin"  # as in format 2
 
-    def squared_distances(self, new: Units, n_jobs: int | None) -> Floats:
+    def squared_distances(self, new: Units) -> Floats:
         held, old = in_blocks(new, self.X.is_separate).in_memory(), self.X.in_memory()
         squared = []
         for view, terms in zip(self.views, self.terms, strict=True):
-            plugin, own = _plugin_mmd2(view, held, n_jobs, (old, terms))
+            plugin, own = _plugin_mmd2(view, held, (old, terms))
             noise = _noise(own, self.estimator)[:, None] + _noise(terms, self.estimator)
             squared.append(plugin - noise)
         return blended(self.views, squared, self.typical) @ self.shares.T - self.scatter
 
 
-def in_a_matrix(X: InMemory, estimator: Estimator, n_jobs: int | None) -> Geometry:
+def in_a_matrix(X: InMemory, estimator: Estimator) -> Geometry:
     views = views_of(X)
-    plugins, terms = zip(*(_plugin_mmd2(view, X, n_jobs) for view in views), strict=True)
+    plugins, terms = zip(*(_plugin_mmd2(view, X) for view in views), strict=True)
     noises = [_noise(each, estimator) for each in terms]
     typical = list(map(typical_mmd, plugins, noises))
     mmds = (plugin - np.add.outer(n, n) for plugin, n in zip(plugins, noises, strict=True))
@@ -57,7 +57,7 @@ def in_a_matrix(X: InMemory, estimator: Estimator, n_jobs: int | None) -> Geomet
 
 
 def _plugin_mmd2(
-    view: View, X: InMemory, n_jobs: int | None, against: tuple[InMemory, list[Terms]] | None = None
+    view: View, X: InMemory, against: tuple[InMemory, list[Terms]] | None = None
 ) -> tuple[Floats, list[Terms]]:
     """The blocks are taken one at a time, so that memory does not grow with them."""
     seen, squared, terms = view(X), np.zeros(()), []
@@ -68,7 +68,6 @@ def _plugin_mmd2(
             view.kernel,
             estimator="plugin",
             rtol=_RTOL * 2 / view.power,  # a root has half the relative error
-            n_jobs=n_jobs,
             against=against and (others[number], [against[1][number]]),
         )
         squared = squared + found.mmd2("plugin")

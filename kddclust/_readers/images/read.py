@@ -7,7 +7,7 @@ from typing import Literal, TypeVar
 from kddclust._distributions.collection import Distributions
 from kddclust._readers.paths import existing_path
 from kddclust._support.errors import InputError, KddclustError, name_some, warn
-from kddclust._support.resources import check_n_jobs, run_tasks
+from kddclust._support.resources import run_tasks, using_jobs
 
 from .files import ImageFiles
 from .histograms import as_collection
@@ -60,16 +60,15 @@ def read_images(
     >>> X.names, [unit.mean() for unit in X]
     (['dim.tif', 'lit.tif'], [0.0, 255.0])
     """
-    request = resolve_levels(gradient, levels)
-    check_n_jobs(n_jobs)
-    files = ImageFiles(existing_path(path))
+    request, files = resolve_levels(gradient, levels), ImageFiles(existing_path(path))
 
     def sweep(function: Callable[[Image], T]) -> dict[str, T]:
         # Tasks carry the bytes, so the workers of a cluster need no access to the files.
         tasks = ((function, name, data, str(files.path)) for name, data in files)
-        return dict(run_tasks(_apply, tasks, n_jobs=n_jobs, label="images", total=files.total))
+        return dict(run_tasks(_apply, tasks, "images", files.total))
 
-    found, counts = reduce_all(sweep, request)
+    with using_jobs(n_jobs):
+        found, counts = reduce_all(sweep, request)
     rows = [(found[file], name, label) for file, name, label in files.arrange(found)]
     if blank := [name for each, name, _ in rows if not len(each.cells)]:
         lack = "no 3 x 3 pixels that all hold data" if gradient else "only missing pixels (NoData)"

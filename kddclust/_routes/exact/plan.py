@@ -46,14 +46,14 @@ class Plan(NamedTuple):
     def is_tabled(self) -> bool:
         return bool(self.rows and self.columns)
 
-    def averages(self, n_jobs: int | None) -> Averages:
-        between = self.cross(n_jobs)
+    def averages(self) -> Averages:
+        between = self.cross()
         same = self.b is self.a
-        within = between.diagonal().copy() if same else own(self.a, self.variogram, n_jobs)
+        within = between.diagonal().copy() if same else own(self.a, self.variogram)
         return Averages(between, within, _NAMES[self.route])
 
-    def cross(self, n_jobs: int | None) -> Floats:
-        result = tiles.cross(self.route, *self.inner, self.variogram, n_jobs)
+    def cross(self) -> Floats:
+        result = tiles.cross(self.route, *self.inner, self.variogram)
         if not self.rows and not self.columns:
             return result
         with one_blas_thread():
@@ -79,21 +79,21 @@ def cheapest_plan(a: Packed, b: Packed, variogram: Variogram) -> Plan:
     return Plan(a, b, variogram, route, cost, rows, columns) if cost < plain.cost else plain
 
 
-def cross(a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None) -> Floats:
+def cross(a: Packed, b: Packed, variogram: Variogram) -> Floats:
     """E g for each unit of `a` and each of `b`."""
-    return cheapest_plan(a, b, variogram).cross(n_jobs)
+    return cheapest_plan(a, b, variogram).cross()
 
 
-def own(a: Packed, variogram: Variogram, n_jobs: int | None) -> Floats:
+def own(a: Packed, variogram: Variogram) -> Floats:
     """E g for each unit with itself."""
     route, costs = _cheapest_own(a, variogram)
     if costs.sum() > _TRIVIAL_COST and (rows := table.of(a)):
         between = cheapest_plan(rows.components, rows.components, variogram)
         if between.cost + rows.cost(len(rows.components)) < costs.sum():
             with one_blas_thread():
-                return rows.own(between.cross(n_jobs))
+                return rows.own(between.cross())
     units = np.arange(len(a))
-    return tiles.paired(a, a, variogram, (units, units), n_jobs, route, costs)
+    return tiles.paired(a, a, variogram, (units, units), route, costs)
 
 
 def own_cost(a: Packed, variogram: Variogram) -> float:

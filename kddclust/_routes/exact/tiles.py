@@ -17,9 +17,7 @@ from . import sorted as sorted_route
 _SORTED_UNITS = 256  # whose running sums stay in the cache
 
 
-def cross(
-    route: ModuleType, a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None
-) -> Floats:
+def cross(route: ModuleType, a: Packed, b: Packed, variogram: Variogram) -> Floats:
     """E g for each unit of `a` and each of `b`, tile by tile."""
     is_square = b is a
     is_one_task = direct.cost(len(a.points) * len(b.points), a.dimension) < 2 * SHORTEST_TASK
@@ -29,7 +27,7 @@ def cross(
     (x, x_owners, rows), (y, y_owners, columns) = _cut(a, route), _cut(b, route)
     tiles = list(combinations_with_replacement(rows, 2) if is_square else product(rows, columns))
     tasks = ((_part(x, r), _part(y, c), variogram, is_square and r == c) for r, c in tiles)
-    parts = run_tasks(route.cross, tasks, n_jobs=n_jobs, label="Gram matrix", total=len(tiles))
+    parts = run_tasks(route.cross, tasks, "Gram matrix", len(tiles))
     result = np.empty((len(x), len(y)))
     for (r, c), part in zip(tiles, parts, strict=True):
         result[slice(*r), slice(*c)] = part
@@ -46,7 +44,6 @@ def paired(
     b: Packed,
     variogram: Variogram,
     pairs: tuple[Integers, Integers],
-    n_jobs: int | None,
     route: ModuleType = direct,
     costs: Floats | None = None,
 ) -> Floats:
@@ -63,10 +60,10 @@ def paired(
     groups = [short[slice(*span)] for span in spans(costs[short], SHORTEST_TASK / 4)]
     if len(short):
         tasks = map(sides, groups)
-        parts = run_tasks(route.paired, tasks, n_jobs=n_jobs, label="Pairs", total=len(groups))
+        parts = run_tasks(route.paired, tasks, "Pairs", len(groups))
         result[short] = np.concatenate(list(parts))
     for long in np.argwhere(costs > LONGEST_TASK):
-        result[long] = cross(route, *sides(long), n_jobs)[0]
+        result[long] = cross(route, *sides(long))[0]
     return result
 
 

@@ -22,14 +22,14 @@ def cost(lattice: Lattice, a: Packed, b: Packed) -> float:
 
 
 def sums(
-    lattice: Lattice, a: Packed, b: Packed, weights: Floats, n_jobs: int | None
+    lattice: Lattice, a: Packed, b: Packed, weights: Floats
 ) -> tuple[Floats, Floats, Overlaps, Overlaps]:
     """The cross and own values, and the overlaps of the rows and of the columns."""
     sparse, columns = cached(b, b, (lattice, "sparse"), lambda: _sparse(lattice, b))
     size = min(lattice.batch(_AT_ONCE), len(a) / 8, 4 * LONGEST_TASK * len(a) / cost(lattice, a, b))
     runs = spans_of(np.ones(len(a)), size)
     tasks = ((lattice, a.span(*r), sparse, r[0] if b is a else 0, weights) for r in runs)
-    parts = run_tasks(_convolve, tasks, n_jobs=n_jobs, label="Lattice", total=len(runs))
+    parts = run_tasks(_convolve, tasks, "Lattice", len(runs))
     cross, own, overlaps = zip(*parts, strict=True)
     return np.concatenate(cross), np.concatenate(own), Overlaps.join(overlaps), columns
 

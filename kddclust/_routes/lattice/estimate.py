@@ -56,14 +56,12 @@ def cost(lattice: Lattice, a: Packed, b: Packed) -> float:
     return preparing + min(parseval.cost(lattice, a, b), convolution.cost(lattice, a, b))
 
 
-def on_lattice(
-    lattice: Lattice, a: Packed, b: Packed, variogram: Variogram, n_jobs: int | None
-) -> Estimate:
+def on_lattice(lattice: Lattice, a: Packed, b: Packed, variogram: Variogram) -> Estimate:
     def build() -> Estimate:
         weights, near = lattice.weights(variogram)
         by_product = parseval.cost(lattice, a, b, np.count_nonzero(weights) / len(weights))
         method = parseval if by_product < convolution.cost(lattice, a, b) else convolution
-        cross, own, rows, columns = method.sums(lattice, a, b, weights, n_jobs)
+        cross, own, rows, columns = method.sums(lattice, a, b, weights)
         # An atom's term with itself should be g(0) = 0; take out what the lattice made of it.
         own = own - (rows.own * near.ravel()).sum(axis=1)
         if b is a:

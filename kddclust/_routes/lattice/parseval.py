@@ -31,11 +31,11 @@ def cost(lattice: Lattice, a: Packed, b: Packed, share: float = 1) -> float:
 
 
 def sums(
-    lattice: Lattice, a: Packed, b: Packed, weights: Floats, n_jobs: int | None
+    lattice: Lattice, a: Packed, b: Packed, weights: Floats
 ) -> tuple[Floats, Floats, Overlaps, Overlaps]:
     """The cross and own values, and the overlaps of the rows and of the columns."""
-    left, rows = cached(a, b, lattice, lambda: _spectra(lattice, a, n_jobs))
-    right, columns = ([], rows) if b is a else _spectra(lattice, b, n_jobs)
+    left, rows = cached(a, b, lattice, lambda: _spectra(lattice, a))
+    right, columns = ([], rows) if b is a else _spectra(lattice, b)
     scale = np.abs(weights).max() or 1.0
     heavy, weights = HEAVY * np.abs(weights).mean() / scale, weights / scale
     step = int(np.clip(LONGEST_TASK / (8 * _PRODUCT_COST * len(a) * len(b)), 256, _AT_ONCE))
@@ -43,7 +43,7 @@ def sums(
     cuts = [slice(k, k + step) for k in range(0, len(weights), step) if weights[k : k + step].any()]
     tasks = (([x[:, c] for x in left], [y[:, c] for y in right], weights[c], heavy) for c in cuts)
     cross, own = np.zeros((len(a), len(b))), np.zeros(len(a))
-    for part in run_tasks(_product, tasks, n_jobs=n_jobs, label="Lattice", total=len(cuts)):
+    for part in run_tasks(_product, tasks, "Lattice", len(cuts)):
         cross += part[0]
         own += part[1]
     return scale * cross, scale * own, rows, columns
@@ -107,11 +107,11 @@ def _add_six(
         sums.add(total.sum(), i, j)
 
 
-def _spectra(lattice: Lattice, units: Packed, n_jobs: int | None) -> tuple[list[Any], Overlaps]:
+def _spectra(lattice: Lattice, units: Packed) -> tuple[list[Any], Overlaps]:
     """In batches of (units, frequencies)."""
     runs = spans(lattice.transform_cost + 30.0 * units.lengths, SHORTEST_TASK / 4)
     tasks = ((lattice, units.span(*span)) for span in runs)
-    parts = run_tasks(_transform, tasks, n_jobs=n_jobs, label="Transforms", total=len(runs))
+    parts = run_tasks(_transform, tasks, "Transforms", len(runs))
     spectra, overlaps = zip(*chain.from_iterable(parts), strict=True)
     return list(spectra), Overlaps.join(overlaps)
 

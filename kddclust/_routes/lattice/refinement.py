@@ -44,7 +44,7 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
     budget -= _cost(problem, coarse) + _cost(problem, fine)
     if budget < 0 or not fits(8 * (10 + 3 * len(nest)) * len(a) * len(b)):
         return None
-    announce(_cost(problem, coarse + fine), problem.n_jobs, "Fewer units")
+    announce(_cost(problem, coarse + fine), "Fewer units")
     are_far = cached(a, b, "far", lambda: [~nest[0].holds(x) for x in problem.sides])
     far = cached_sums(a, b, ("far", problem.variogram), lambda: problem.far_terms(are_far))
     previous, steps = [_solve(problem, *each) for each in coarse], steps / ratio
@@ -74,8 +74,8 @@ def _cost(problem: Problem, lattices: list[list[Lattice]]) -> float:
 
 
 def _solve(problem: Problem, *lattices: Lattice) -> Estimate:
-    a, b, variogram, n_jobs = problem.a, problem.b, problem.variogram, problem.n_jobs
-    whole, *inner = (estimate.on_lattice(lattice, a, b, variogram, n_jobs) for lattice in lattices)
+    a, b, variogram = problem.a, problem.b, problem.variogram
+    whole, *inner = (estimate.on_lattice(lattice, a, b, variogram) for lattice in lattices)
     return whole.less(*inner) if inner else whole
 
 
@@ -137,5 +137,5 @@ def _probe(problem: Problem, found: Floats, bounds: Floats) -> tuple[Floats, Flo
     units = units[np.cumsum(a.lengths[units] ** 2.0) <= _PAIRS_IN_PROBES]
     found, bounds = found[units], bounds[units]
     key = ("probes", variogram, *units)
-    values = cached(a, a, key, lambda: exact.own(a.take(units), variogram, problem.n_jobs))
+    values = cached(a, a, key, lambda: exact.own(a.take(units), variogram))
     return np.abs(found - values), bounds + 1e-13 * values + 1e-300

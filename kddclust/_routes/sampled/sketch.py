@@ -52,8 +52,8 @@ def _subtract_products(
 class Landmarks:
     """Landmarks among the atoms of one or two collections of blocks, in single precision."""
 
-    def __init__(self, sides: list[Packed], variogram: Variogram, n_jobs: int | None) -> None:
-        self.sides, self.variogram, self.n_jobs = sides, variogram, n_jobs
+    def __init__(self, sides: list[Packed], variogram: Variogram) -> None:
+        self.sides, self.variogram = sides, variogram
         # Each atom's squared distance from the nearest landmark.
         self.nearest = [np.full(len(side.points), np.inf, np.float32) for side in sides]
         self._points: list[Singles] = []
@@ -84,7 +84,7 @@ class Landmarks:
             costs = np.full(len(side), WHITENING_COST * len(means) ** 2)
             cuts = [slice(*span) for span in spans(costs)]
             tasks = (([sums[c] for sums in stages], masses[c], means, whitening) for c in cuts)
-            parts = run_tasks(_whiten, tasks, n_jobs=self.n_jobs, label="Sketch", total=len(cuts))
+            parts = run_tasks(_whiten, tasks, "Sketch", len(cuts))
             levels, vectors = np.empty(len(side)), np.empty((len(side), len(means)), np.float32)
             for cut, part in zip(cuts, parts, strict=True):
                 levels[cut], vectors[cut] = part
@@ -96,7 +96,7 @@ class Landmarks:
         costs = single.cost(side.lengths * len(newest), side.dimension, self.variogram)
         runs = spans(costs, SHORTEST_TASK / 4)
         tasks = ((side.span(*run), newest, self.variogram) for run in runs)
-        parts = run_tasks(_sums, tasks, n_jobs=self.n_jobs, label="Landmarks", total=len(runs))
+        parts = run_tasks(_sums, tasks, "Landmarks", len(runs))
         sums, distances = map(np.concatenate, zip(*parts, strict=True))
         np.minimum(nearest, distances, out=nearest)
         return sums

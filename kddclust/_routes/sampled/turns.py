@@ -56,20 +56,20 @@ class _Side(NamedTuple):
 
 def approximate(problem: Problem, budget: float) -> Averages | None:
     """Averages within the allowance, or None if exact sums would have to do most of the work."""
-    a, b, variogram, n_jobs = problem.a, problem.b, problem.variogram, problem.n_jobs
+    a, b, variogram = problem.a, problem.b, problem.variogram
     frame = Frame.around(a, variogram)
     are_far = [frame.is_too_far(side) for side in problem.sides]
     has_room = fits(8 * _MATRICES_HELD * len(a) * len(b))
     if not has_room or any(is_far.mean() > _MOST_FAR for is_far in are_far):
         return None
     blocks, landmarks, cost, _ = design(a, b, variogram)
-    announce(cost, n_jobs, "Fewer points")
+    announce(cost, "Fewer points")
     sides = _sides(problem, frame, are_far, blocks, landmarks)
     rows, columns, gain = sides[0], sides[-1], frame.gain
     far_cross, far_own = problem.far_terms(are_far)
     units, each = rows.units, np.arange(len(a))
     costs = single.cost(units.lengths**2 / 2, a.dimension, variogram)
-    own = gain * exact.paired(units, units, frame.scaled, (each, each), n_jobs, costs=costs)
+    own = gain * exact.paired(units, units, frame.scaled, (each, each), costs=costs)
     own += far_own
     own_bounds = single.rounding(a) * own
     wholes = [side.sketch.of_units(blocks) for side in sides]
@@ -84,7 +84,7 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
     done, moments = np.zeros(sketched.shape, np.int16), np.zeros((2, *sketched.shape))
     wanted = np.triu(np.ones_like(done), 1) if b is a else np.ones_like(done)
     while True:
-        _take_turns(rows, columns, frame.scaled, done, wanted, moments, n_jobs)
+        _take_turns(rows, columns, frame.scaled, done, wanted, moments)
         done, turns, (sums, squares) = wanted, np.maximum(wanted, 1), moments
         cells, left = float(blocks) * turns, blocks / turns - 1  # unseen cells for each one seen
         cross = sketched + gain * sums * (1 + left)
@@ -107,7 +107,7 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
         wanted = done.copy()
         wanted[short] = np.clip(np.ceil(blocks / (1 + enough)), done[short] + 1, blocks)
         pairs = a.lengths @ (wanted - done).astype(float) @ b.lengths / blocks
-        announce(single.cost(pairs, a.dimension, variogram), n_jobs)
+        announce(single.cost(pairs, a.dimension, variogram))
 
 
 def _sides(
@@ -121,14 +121,14 @@ def _sides(
         dealt.append(frame.rounded(shuffled))
         origins.append(atoms)
     # A few landmarks show which atoms are lone or heavy: a sample would miss their pairs.
-    few = Landmarks(dealt, frame.scaled, problem.n_jobs)
+    few = Landmarks(dealt, frame.scaled)
     few.add(max(count // 8, 16), rng)
     for side, nearest, atoms, is_far in zip(dealt, few.nearest, origins, are_far, strict=True):
         gaps = side.weights * np.sqrt(nearest)
         lone = np.argpartition(-gaps, min(count // 8, len(gaps) - 1))[: count // 8]
         lone = lone[gaps[lone] > 0]
         side.weights[lone], is_far[atoms[lone]] = 0, True
-    landmarks = Landmarks(dealt, frame.scaled, problem.n_jobs)
+    landmarks = Landmarks(dealt, frame.scaled)
     for stage in (count // 4, count // 4, count // 2):
         landmarks.add(stage, rng)
     heaviest = []
@@ -159,7 +159,6 @@ def _take_turns(
     done: Integers,
     wanted: Integers,
     moments: Floats,
-    n_jobs: int | None,
 ) -> None:
     """Add the sketch's errors in the further turns, and their squares, to `moments`."""
     x, y = rows.units.lengths + 1.0, columns.units.lengths + 1.0
@@ -178,7 +177,7 @@ def _take_turns(
         (rows.span(r), columns.span(c), variogram, done[r, c], wanted[r, c], turns)
         for r, c, turns in parts
     )
-    results = run_tasks(_errors, tasks, n_jobs=n_jobs, label="Sampled pairs", total=len(parts))
+    results = run_tasks(_errors, tasks, "Sampled pairs", len(parts))
     for (r, c, _), result in zip(parts, results, strict=True):
         moments[:, r, c] += result
 

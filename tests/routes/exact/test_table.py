@@ -18,7 +18,7 @@ def test_histograms_on_shared_bins_match_their_pairs(filled, rng):
     assert isinstance(table.of(a).masses, np.ndarray) == (filled == 40)
     for other in (a, b):
         plan = exact.cheapest_plan(a, other, variogram)
-        found = plan.averages(1)
+        found = plan.averages()
         assert plan.rows
         np.testing.assert_allclose(found.cross, closed_form.cross(a, other, variogram), rtol=1e-11)
         np.testing.assert_allclose(found.own, closed_form.paired(a, a, variogram), rtol=1e-11)

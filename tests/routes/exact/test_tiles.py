@@ -18,10 +18,10 @@ def test_units_cut_into_pieces_give_the_same_sums(seed, variogram, p):
     x, y, pairs = packed(a), packed(b), (np.array([0, 2, 2]), np.array([3, 0, 1]))
     between, within = brute(a, b, variogram), brute(a, a, variogram)
     with patch.multiple(tiles, LONGEST_TASK=1000, SHORTEST_TASK=10):
-        square = tiles.cross(direct, x, x, variogram, 1)
-        assert tiles.cross(direct, x, y, variogram, 1) == pytest.approx(between, rel=1e-12)
-        assert exact.paired(x, y, variogram, pairs, 1) == pytest.approx(between[pairs], rel=1e-12)
-        assert exact.own(x, variogram, 1) == pytest.approx(within.diagonal(), rel=1e-12)
+        square = tiles.cross(direct, x, x, variogram)
+        assert tiles.cross(direct, x, y, variogram) == pytest.approx(between, rel=1e-12)
+        assert exact.paired(x, y, variogram, pairs) == pytest.approx(between[pairs], rel=1e-12)
+        assert exact.own(x, variogram) == pytest.approx(within.diagonal(), rel=1e-12)
     assert square == pytest.approx(within, rel=1e-12)
     assert (square == square.T).all()
 
@@ -31,5 +31,5 @@ def test_histograms_cut_into_pieces_give_the_same_sums(rng, monkeypatch):
     variogram = Variogram(LAPLACE, 1.0)
     expected = closed_form.cross(X, X, variogram)
     monkeypatch.setattr(tiles, "LONGEST_TASK", 2e4)
-    assert exact.cross(X, X, variogram, 1) == pytest.approx(expected, rel=1e-12)
-    assert exact.own(X, variogram, 1) == pytest.approx(expected.diagonal(), rel=1e-12)
+    assert exact.cross(X, X, variogram) == pytest.approx(expected, rel=1e-12)
+    assert exact.own(X, variogram) == pytest.approx(expected.diagonal(), rel=1e-12)

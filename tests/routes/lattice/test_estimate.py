@@ -23,8 +23,8 @@ def test_the_lattice_is_exact_on_a_grid(seed, variogram, p, means, longest):
         patch.object(means, "cost", lambda *_: 1),
         patch("kddclust._routes.lattice.grid._LONGEST_MATRIX", longest),
     ):
-        found = estimate.on_lattice(lattice, packed(a), packed(b), variogram, 1).found
-        square = estimate.on_lattice(lattice, packed(a), packed(a), variogram, 1).found.cross
+        found = estimate.on_lattice(lattice, packed(a), packed(b), variogram).found
+        square = estimate.on_lattice(lattice, packed(a), packed(a), variogram).found.cross
     expected = brute(a, b, variogram)
     np.testing.assert_allclose(found.cross, expected, rtol=1e-10)
     within = brute(a, a, variogram).diagonal()

@@ -25,7 +25,7 @@ def test_dealing_keeps_each_near_atom_in_its_unit_and_blocks_even(seed, blocks):
 def test_the_sketch_of_a_smooth_g_is_near_the_sums(rng):
     blocks, variogram = kd.Distributions(rng.normal(size=(6, 50, 2))), Variogram(GAUSSIAN, 2.0)
     frame = single.Frame.around(packed(blocks), variogram)
-    landmarks = Landmarks([frame.rounded(packed(blocks))], frame.scaled, 1)
+    landmarks = Landmarks([frame.rounded(packed(blocks))], frame.scaled)
     landmarks.add(20, rng)
     landmarks.add(40, rng)
     (sketch,) = landmarks.sketches()
