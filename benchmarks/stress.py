@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 import kddclust as kd
 from kddclust._distances.comparison import Comparison, compare
 from kddclust._distributions.collection import units_of
-from kddclust._distributions.separate import join
+from kddclust._distributions.packed import join
 from kddclust._routes import choice, direct, single
 from kddclust._support.resources import using_jobs
 

@@ -1,6 +1,6 @@
 from . import datasets as datasets
 from . import plots as plots
-from ._clustering.ensemble import EnsembleKMeans as EnsembleKMeans
+from ._clustering.estimators import EnsembleKMeans as EnsembleKMeans
 from ._clustering.estimators import KernelKMeans as KernelKMeans
 from ._clustering.estimators import WassersteinKMeans as WassersteinKMeans
 from ._clustering.fuzzy import FuzzyKMeans as FuzzyKMeans

@@ -17,8 +17,7 @@ T = TypeVar("T")
 # What a pickle may hold besides the public names. A name, once here, stays.
 _INNER = {
     "_support.errors": "InputError TooLargeError",
-    "_distributions.packed": "Packed",
-    "_distributions.separate": "Separate",
+    "_distributions.packed": "Packed Samples Separate",
     "_distributions.units": "InMemory",
     "_distributions.collection": "Partitioned",
     "_distributions.partitioned": "Streamed rescale",

@@ -1,11 +1,12 @@
 """K-means for distributions, as scikit-learn estimators."""
 
-from typing import Literal
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
 
 from kddclust._distances.comparison import Estimator
 from kddclust._distances.geometry import Geometry, Metric
 from kddclust._distances.kernels import AnyKernel
-from kddclust._distances.metrics import mmd_metric, wasserstein_metric
+from kddclust._distances.metrics import Blend, chosen_metric, mmd_metric, wasserstein_metric
 from kddclust._distances.wasserstein.distance import Multivariate
 from kddclust._distributions.units import Units
 from kddclust._support.seeds import Seed
@@ -13,6 +14,7 @@ from kddclust._support.seeds import Seed
 from .base import DistributionKMeans
 
 
+@dataclass(eq=False, repr=False)
 class KernelKMeans(DistributionKMeans):
     """K-means on kernel mean embeddings: the distance is the MMD, and a centre is a mixture.
 
@@ -64,32 +66,18 @@ class KernelKMeans(DistributionKMeans):
     array([0, 1, 0, 1])
     """
 
-    def __init__(
-        self,
-        n_clusters: int,
-        *,
-        kernel: AnyKernel | None = None,
-        estimator: Estimator = "unbiased",
-        init: Literal["k-means++", "random"] = "k-means++",
-        n_init: int = 10,
-        max_iter: int = 300,
-        trim: float = 0.0,
-        rtol: float = 0.01,
-        n_components: int | None = None,
-        random_state: Seed = None,
-        n_jobs: int | None = -1,
-    ) -> None:
-        self.n_clusters = n_clusters
-        self.kernel = kernel
-        self.estimator = estimator
-        self.init = init
-        self.n_init = n_init
-        self.max_iter = max_iter
-        self.trim = trim
-        self.rtol = rtol
-        self.n_components = n_components
-        self.random_state = random_state
-        self.n_jobs = n_jobs
+    n_clusters: int
+    _: KW_ONLY
+    kernel: AnyKernel | None = None
+    estimator: Estimator = "unbiased"
+    init: Literal["k-means++", "random"] = "k-means++"
+    n_init: int = 10
+    max_iter: int = 300
+    trim: float = 0.0
+    rtol: float = 0.01
+    n_components: int | None = None
+    random_state: Seed = None
+    n_jobs: int | None = -1
 
     def _metric(self, X: Units) -> Metric:
         return mmd_metric(X, self.kernel, self.estimator, self.rtol, self.n_components)
@@ -100,6 +88,7 @@ class KernelKMeans(DistributionKMeans):
         self.embedding_ = geometry.embedding
 
 
+@dataclass(eq=False, repr=False)
 class WassersteinKMeans(DistributionKMeans):
     """K-means with the 2-Wasserstein distance, whose centres are barycentres.
 
@@ -125,26 +114,71 @@ class WassersteinKMeans(DistributionKMeans):
     array([2., 6.])
     """
 
-    def __init__(
-        self,
-        n_clusters: int,
-        *,
-        multivariate: Multivariate = "marginals",
-        init: Literal["k-means++", "random"] = "k-means++",
-        n_init: int = 10,
-        max_iter: int = 300,
-        trim: float = 0.0,
-        random_state: Seed = None,
-        n_jobs: int | None = -1,
-    ) -> None:
-        self.n_clusters = n_clusters
-        self.multivariate = multivariate
-        self.init = init
-        self.n_init = n_init
-        self.max_iter = max_iter
-        self.trim = trim
-        self.random_state = random_state
-        self.n_jobs = n_jobs
+    n_clusters: int
+    _: KW_ONLY
+    multivariate: Multivariate = "marginals"
+    init: Literal["k-means++", "random"] = "k-means++"
+    n_init: int = 10
+    max_iter: int = 300
+    trim: float = 0.0
+    random_state: Seed = None
+    n_jobs: int | None = -1
 
     def _metric(self, X: Units) -> Metric:
         return wasserstein_metric(X, self.multivariate)
+
+
+@dataclass(eq=False, repr=False)
+class EnsembleKMeans(DistributionKMeans):
+    """K-means on a blend of four views of the data, with no scale or kernel to choose.
+
+    The units are compared with their variables scaled, variable by variable, whitened within
+    units, and with their means removed, so that spread and shape count beside location. The
+    result does not change with a variable's origin or unit. The data must be in memory.
+
+    Parameters
+    ----------
+    n_clusters : int
+    trim : float, default 0
+        As in `KernelKMeans`.
+    random_state : int or generator, optional
+    n_jobs : int, default -1
+        Threads; -1 is all.
+
+    Attributes
+    ----------
+    labels_ : array
+        Each unit's cluster, numbered by first appearance.
+    cluster_centers_ : list of distributions
+        The mixture of each cluster's members, in the original units.
+    inertia_ : float
+        The within-cluster sum of squares, in the blended distance.
+    route_ : str
+        "ensemble", or "embedding" above 4,000 units.
+    n_iter_ : int
+    variables_ : list
+
+    Examples
+    --------
+    >>> import kddclust as kd
+    >>> samples = [[0, 1, 2], [90, 70], [1, 2, 1, 0], [100, 80, 90]]
+    >>> model = kd.EnsembleKMeans(2, random_state=0).fit(samples)
+    >>> model.labels_, model.predict([[75, 95]])
+    (array([0, 1, 0, 1]), array([1]))
+    """
+
+    n_init = 20
+
+    n_clusters: int
+    _: KW_ONLY
+    trim: float = 0.0
+    random_state: Seed = None
+    n_jobs: int | None = -1
+
+    def _metric(self, X: Units) -> Metric:
+        return chosen_metric(X, "ensemble")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A model of format 2 was fitted with the plug-in MMD, and keeps its answers.
+        old = {"_fitted_metric": Blend("plugin")} if "labels_" in state else {}
+        super().__setstate__(old | state)

@@ -11,8 +11,7 @@ from kddclust._distances.geometry import Geometry, geometry_of
 from kddclust._distances.scaling import PooledScaler
 from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.collection import Data, units_of
-from kddclust._distributions.packed import Floats, Integers
-from kddclust._distributions.separate import Layout
+from kddclust._distributions.packed import Floats, Integers, Layout
 from kddclust._distributions.units import Units
 from kddclust._support.errors import InputError
 from kddclust._support.resources import using_jobs

@@ -1,5 +1,7 @@
 """Fuzzy K-means: Bezdek's c-means in any space."""
 
+from dataclasses import KW_ONLY, dataclass
+
 import numpy as np
 
 from kddclust._distances.geometry import Metric
@@ -20,6 +22,7 @@ _MERGED = 0.01  # two clusters whose memberships never differ by more are one
 _FUZZINESS = (2.0, 1.5, 1.25, 1.1)
 
 
+@dataclass(eq=False, repr=False)
 class FuzzyKMeans(DistributionKMeans):
     """K-means in which each unit belongs to every cluster by a share.
 
@@ -55,18 +58,11 @@ class FuzzyKMeans(DistributionKMeans):
     array([1. , 1. , 0.5, 0. , 0. ])
     """
 
-    def __init__(
-        self,
-        n_clusters: int,
-        *,
-        metric: MetricChoice | None = None,
-        m: float = 2.0,
-        random_state: Seed = None,
-    ) -> None:
-        self.n_clusters = n_clusters
-        self.metric = metric
-        self.m = m
-        self.random_state = random_state
+    n_clusters: int
+    _: KW_ONLY
+    metric: MetricChoice | None = None
+    m: float = 2.0
+    random_state: Seed = None
 
     def _metric(self, X: Units) -> Metric:
         check_range("m", self.m, 1)

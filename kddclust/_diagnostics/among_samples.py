@@ -10,7 +10,7 @@ from kddclust._distances.formula import Formula, FunctionFormula
 from kddclust._distances.geometry import Metric
 from kddclust._distances.kernels import formula_of, resolve
 from kddclust._distances.metrics import MetricChoice, chosen_metric
-from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
+from kddclust._distributions.packed import Floats, Integers, Packed, Samples, offsets_from
 from kddclust._distributions.units import InMemory
 from kddclust._support.errors import InputError, name_some
 from kddclust._support.resources import require_memory
@@ -85,9 +85,9 @@ def _deals(pooled: Packed, sizes: Integers, rng: np.random.Generator) -> Iterato
     counts = np.rint(pooled.weights * sizes.sum()).astype(np.int64)
     if len(counts) * len(sizes) > sizes.sum():
         require_memory(50.0 * sizes.sum(), "dealing out the observations", "Use fewer of them.")
-        rows, weights = np.repeat(np.arange(len(counts)), counts), np.repeat(1 / sizes, sizes)
+        rows = np.repeat(np.arange(len(counts)), counts)
         while True:
-            yield Packed(pooled.points[rng.permutation(rows)], weights, offsets_from(sizes))
+            yield Samples(pooled.points[rng.permutation(rows)], offsets_from(sizes))
     while True:  # Few values are distinct, as in images, so deal out their counts.
         table: Floats = np.empty((len(sizes), len(counts)))
         left = counts.copy()

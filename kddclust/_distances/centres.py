@@ -6,8 +6,7 @@ from typing import Any
 
 from kddclust._distances.embedding.transformer import KernelMeanEmbedding, map_of
 from kddclust._distributions.collection import units_of
-from kddclust._distributions.packed import Floats
-from kddclust._distributions.separate import Layout, join
+from kddclust._distributions.packed import Floats, Layout, join
 from kddclust._distributions.units import Units
 from kddclust._support.stored import Stored
 
@@ -63,8 +62,7 @@ class EmbeddedMixtures(Centres):
 
     def squared_distances(self, new: Units) -> Floats:
         vectors, missed = map_of(self.embedding).embed(in_blocks(new, self.X.is_separate))
-        space = VectorSpace(vectors, overwrite=True)
-        return space.to_vectors(self.vectors - space.origin).T + missed[:, None]
+        return VectorSpace(vectors, overwrite=True).to_vectors(self.vectors).T + missed[:, None]
 
 
 @dataclass(frozen=True)

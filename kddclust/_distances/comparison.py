@@ -6,8 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from kddclust._distributions.packed import Floats, Packed
-from kddclust._distributions.separate import Layout
+from kddclust._distributions.packed import Floats, Layout, Packed
 from kddclust._distributions.units import InMemory
 from kddclust._routes import choice
 from kddclust._routes.exact import Averages

@@ -8,6 +8,7 @@ from itertools import combinations_with_replacement, product
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._support.resources import run_tasks
@@ -60,13 +61,9 @@ def mean_diagonal(kernel: KernelFunction, units: Packed) -> Floats:
 
 def blocks_of(units: Packed) -> Iterator[Block]:
     """A point that units share is taken once. In order of appearance, a block meets few units."""
-    from scipy.sparse import csc_array
-
-    points, firsts, columns = np.unique(
-        units.points, axis=0, return_index=True, return_inverse=True
-    )
-    table = csc_array((units.weights, (units.owners, columns.ravel())), (len(units), len(points)))
-    for some in np.split(np.argsort(firsts), range(_BLOCK, len(points), _BLOCK)):
-        weights = table[:, some]
+    distinct, kinds = units.distinct()
+    table = csc_array((units.weights, (units.owners, kinds)), (len(units), len(distinct)))
+    for start in range(0, len(distinct), _BLOCK):
+        points, weights = distinct.points[start : start + _BLOCK], table[:, start : start + _BLOCK]
         owners = np.unique(weights.indices)
-        yield Block(points[some], owners, weights[owners].tocsr())
+        yield Block(points, owners, weights[owners].tocsr())

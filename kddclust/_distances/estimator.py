@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.conversion import order_of
-from kddclust._distributions.separate import by_variable, of_blocks
+from kddclust._distributions.packed import by_variable, of_blocks
 from kddclust._distributions.units import InMemory, Units
 from kddclust._support.errors import InputError, warn
 from kddclust._support.stored import Stored

@@ -75,7 +75,7 @@ class FunctionFormula:
         return 2 * self.levels(units) - squared_norms(self.kernel, units)
 
     def averages(self, a: Packed, b: Packed, allowance: Allowance | None) -> Averages:
-        rows, columns = (np.unique(each.points, axis=0) for each in (a, b))
+        rows, columns = (each.distinct()[0].points for each in (a, b))
         self.check(rows, len(columns) / (2 if b is a else 1) * len(rows))
         cross = self.cross(a, b)
         own = cross.diagonal().copy() if b is a else self.own(a)

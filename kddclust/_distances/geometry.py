@@ -8,15 +8,12 @@ from typing import Protocol
 import numpy as np
 
 from kddclust._distances.embedding.transformer import KernelMeanEmbedding
-from kddclust._distributions.collection import collection_of
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import InMemory, Units
 from kddclust._support.memo import MEMO
-from kddclust._support.resources import N_JOBS
 
 from .centres import Centres
-from .kernels import Kernel
-from .spaces import Space, VectorSpace
+from .spaces import Space
 
 
 @dataclass(frozen=True)
@@ -42,14 +39,3 @@ class Metric(Hashable, Protocol):
 def geometry_of(X: Units, metric: Metric) -> Geometry:
     """A fit, the indices and the plots all come here, and so compute it once."""
     return MEMO.get(X, metric, partial(metric.build, X))
-
-
-def embedded(
-    X: Units, kernel: Kernel, n_components: int
-) -> tuple[KernelMeanEmbedding, VectorSpace]:
-    """A fixed seed makes it a function of the data, the same for a fit and for an index."""
-    embedding = KernelMeanEmbedding(
-        kernel, n_components=n_components, random_state=0, n_jobs=N_JOBS.get()
-    )
-    vectors = embedding.set_output(transform="default").fit_transform(collection_of(X))
-    return embedding, VectorSpace(vectors, overwrite=True)

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
+from scipy.spatial.distance import pdist, squareform
 
-from kddclust._distances.embedding.transformer import DEFAULT_COMPONENTS
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import InMemory, Units
 from kddclust._support.errors import InputError, check_choice
@@ -17,15 +17,15 @@ from kddclust._support.stored import Stored
 from .bootstrap import redrawn_vectors
 from .centres import Barycentres, Centres, EmbeddedMixtures, Mixtures
 from .comparison import Estimator, check_options, compare, total_mmd2
-from .embedding.transformer import map_of
+from .embedding.transformer import DEFAULT_COMPONENTS, embedded, map_of
 from .ensemble.embedded import in_an_embedding, redrawn_blends
 from .ensemble.matrix import in_a_matrix
-from .geometry import Geometry, Metric, embedded, geometry_of
+from .geometry import Geometry, Metric, geometry_of
 from .kernels import AnyKernel, Kernel, resolve
 from .scaling import warn_of_swamping
 from .spaces import MOST_UNITS_IN_A_MATRIX, MatrixSpace, Space, VectorSpace
 from .wasserstein import distance as wasserstein
-from .wasserstein import transport
+from .wasserstein.transport import TransportSpace
 
 MetricChoice = AnyKernel | Literal["wasserstein", "ensemble"]  # what a `metric` argument takes
 
@@ -62,7 +62,7 @@ class EmbeddedMmd(Stored):
         embedding, space = embedded(X, self.kernel, self.n_components)
 
         def centres(X: Units, shares: Floats) -> Centres:
-            return EmbeddedMixtures(X, shares, embedding, space.origin + shares @ space.vectors)
+            return EmbeddedMixtures(X, shares, embedding, space.means(shares))
 
         return Geometry(space, "embedding", centres, space.vectors.nbytes, embedding)
 
@@ -98,9 +98,7 @@ class Wasserstein(Stored):
         units, n = X.in_memory().packed, len(X)
         centres = partial(Barycentres, joint=self.joint)
         if self.joint:
-            return Geometry(
-                transport.TransportSpace(*units.blocks), "transport", centres, 8 * n * n
-            )
+            return Geometry(TransportSpace(*units.blocks), "transport", centres, 8 * n * n)
         if (vectors := wasserstein.quantile_vectors(units)) is None:
             require_memory(
                 16.0 * n * n,
@@ -109,8 +107,6 @@ class Wasserstein(Stored):
             )
             squared = wasserstein.squared_distances(units, units, joint=False)
         elif n <= min(vectors.shape[1], MOST_UNITS_IN_A_MATRIX):
-            from scipy.spatial.distance import pdist, squareform
-
             squared = squareform(pdist(vectors, "sqeuclidean"))
         else:
             return Geometry(VectorSpace(vectors), "quantiles", centres, vectors.nbytes)

@@ -3,13 +3,16 @@
 A centre is given by a row of `shares`: each unit's weight in it, summing to 1.
 """
 
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
+from scipy.spatial.distance import pdist, squareform
+from sklearn.utils.extmath import svd_flip
 
 from kddclust._distributions.packed import Floats, Integers
 
 MOST_UNITS_IN_A_MATRIX = 4000
+_AT_ONCE = 8192  # vectors, which take 8 MB in double precision
 
 
 class Space(Protocol):
@@ -54,36 +57,54 @@ class MatrixSpace:
 
 
 class VectorSpace:
-    """Points known by their coordinates, so that memory is linear in their number."""
+    """Points known by their coordinates, so that memory is linear in their number.
+
+    They may be held in single precision. Sums are always taken in double.
+    """
 
     def __init__(self, vectors: Floats, *, overwrite: bool = False) -> None:
-        # The expansion in `to_vectors` cancels least around the mean.
-        self.origin, self.noise = vectors.mean(axis=0), np.zeros(len(vectors))
+        # Measuring from amid the points loses the fewest digits, if no far one drags the origin.
+        self.origin = np.median(vectors[:: 1 + len(vectors) // 64], axis=0)
         self.vectors = np.subtract(vectors, self.origin, out=vectors if overwrite else None)
-        self._norms = np.einsum("ij,ij->i", self.vectors, self.vectors)
+        self._norms = np.einsum("ij,ij->i", self.vectors, self.vectors, dtype=float)
+        self.noise = np.zeros(len(vectors))
+        self._parts = [slice(start, start + _AT_ONCE) for start in range(0, len(self), _AT_ONCE)]
 
     def __len__(self) -> int:
         return len(self.vectors)
 
+    def means(self, shares: Floats) -> Floats:
+        """The centres, in the coordinates that were given."""
+        return self.origin + self._means(shares)
+
     def to_vectors(self, vectors: Floats) -> Floats:
-        squared = (-2 * vectors) @ self.vectors.T
-        squared += self._norms
-        squared += np.einsum("ij,ij->i", vectors, vectors)[:, None]
-        return np.maximum(squared, 0, out=squared)
+        """From other points (rows), in the coordinates that were given, to all units."""
+        return self._from(np.subtract(vectors, self.origin, dtype=float))
 
     def to_units(self, units: Integers) -> Floats:
-        squared = self.to_vectors(self.vectors[units])
+        squared = self._from(self.vectors[units].astype(float))
         squared[np.arange(len(units)), units] = 0
         return squared
 
     def to_centres(self, shares: Floats) -> Floats:
-        return self.to_vectors(shares @ self.vectors)
+        return self._from(self._means(shares))
 
     def between_centres(self, shares: Floats) -> Floats:
-        return type(self)(shares @ self.vectors).to_units(np.arange(len(shares)))
+        return squareform(pdist(self._means(shares), "sqeuclidean"))
 
     def take(self, units: Integers) -> Self:
-        return type(self)(self.vectors[units])
+        return type(self)(self.vectors[units], overwrite=True)
+
+    def _means(self, shares: Floats) -> Any:
+        return sum(shares[:, part] @ self.vectors[part] for part in self._parts)
+
+    def _from(self, points: Floats) -> Floats:
+        squared, doubled = np.empty((len(points), len(self))), -2 * points
+        for part in self._parts:
+            np.matmul(doubled, np.asarray(self.vectors[part], float).T, out=squared[:, part])
+        squared += self._norms
+        squared += np.einsum("ij,ij->i", points, points)[:, None]
+        return np.maximum(squared, 0, out=squared)
 
 
 def shares_of(labels: Integers, n_clusters: int, weights: Floats | None = None) -> Floats:
@@ -114,6 +135,4 @@ def principal_coordinates(squared: Floats, *, above_noise: bool = False) -> Floa
     values, axes = np.linalg.eigh((centred.mean(axis=1, keepdims=True) - centred) / 2)
     least = min(-values[0], values[-1] / 2) if above_noise else 0
     kept = np.flatnonzero(values > max(least, 1e-12 * np.abs(values).max()))[::-1]
-    axes = axes[:, kept]
-    signs = np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(len(kept))])
-    return axes * signs * np.sqrt(values[kept])
+    return svd_flip(axes[:, kept], None)[0] * np.sqrt(values[kept])

@@ -10,8 +10,7 @@ from kddclust._support.errors import InputError, name_some, warn
 from .alignment import align
 from .kinds import Contents, Distribution, contents_of
 from .numbers import as_numbers
-from .packed import Packed, offsets_from
-from .separate import Separate, join
+from .packed import Packed, Samples, Separate, join, offsets_from
 from .units import InMemory, listed
 
 
@@ -100,8 +99,7 @@ def _pack_samples(items: Any) -> Packed | None:
         return None
     if points.ndim > 2 or points.size == 0 or lengths.min() == 0:
         return None
-    weights = np.repeat(1 / lengths, lengths)
-    return Packed(points.reshape(len(points), -1), weights, offsets_from(lengths))
+    return Samples(points.reshape(len(points), -1), offsets_from(lengths))
 
 
 def _warn_of_masses(samples: Packed) -> None:
@@ -129,7 +127,7 @@ def _check_alike(members: list[Contents], names: list[Hashable]) -> None:
                 f"mixed dimensions: unit {name!r} has dimension {packed.dimension}, "
                 f"but unit {names[0]!r} has dimension {first.dimension}"
             )
-        if type(packed) is not type(first):
+        if len(packed.blocks) != len(first.blocks):
             raise InputError(
                 f"of units {names[0]!r} and {name!r}, only one is Marginals. A unit known variable "
                 "by variable cannot be compared with a joint one; make both Marginals"

@@ -10,8 +10,7 @@ from kddclust._support.errors import InputError
 from kddclust._support.stored import Stored
 
 from .numbers import as_masses, as_numbers, as_points, as_vector, headings_of
-from .packed import Floats, Packed
-from .separate import Layout, Separate, of_blocks
+from .packed import Floats, Layout, Packed, Separate, of_blocks
 
 
 class Contents(NamedTuple):

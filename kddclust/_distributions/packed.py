@@ -1,8 +1,9 @@
 """Many measures in flat arrays, so that no step costs a round of Python per unit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,15 +30,15 @@ class Packed(Stored):
     offsets: Integers
     highs: Floats | None = None  # None when all components are atoms
 
-    @classmethod
-    def atoms(cls, points: Floats) -> Self:
+    @staticmethod
+    def atoms(points: Floats) -> "Packed":
         """One point mass for each row."""
-        return cls(points, np.ones(len(points)), np.arange(len(points) + 1))
+        return Packed(points, np.ones(len(points)), np.arange(len(points) + 1))
 
-    @classmethod
-    def join(cls, parts: Sequence["Packed"]) -> Self:
+    @staticmethod
+    def join(parts: Sequence["Packed"]) -> "Packed":
         has_intervals = any(part.highs is not None for part in parts)
-        return cls(
+        return Packed(
             np.concatenate([part.points for part in parts]),
             np.concatenate([part.weights for part in parts]),
             offsets_from(np.concatenate([part.lengths for part in parts])),
@@ -70,54 +71,73 @@ class Packed(Stored):
         """Upper ends of 1-D components, atoms included."""
         return self.points[:, 0] if self.highs is None else self.highs
 
-    def take(self, units: Integers) -> Self:
+    def replaced(self, **fields: Any) -> "Packed":
+        return replace(Packed(self.points, self.weights, self.offsets, self.highs), **fields)
+
+    def take(self, units: Integers) -> "Packed":
         lengths = self.lengths[units]
         offsets = offsets_from(lengths)
         rows = np.repeat(self.offsets[units] - offsets[:-1], lengths) + np.arange(offsets[-1])
-        return self._select(rows, offsets)
+        return self._select_units(rows, offsets)
 
-    def span(self, start: int, stop: int) -> Self:
+    def span(self, start: int, stop: int) -> "Packed":
         """Consecutive units, without a copy."""
         offsets = self.offsets[start : stop + 1]
-        return self._select(slice(offsets[0], offsets[-1]), offsets - offsets[0])
+        return self._select_units(slice(offsets[0], offsets[-1]), offsets - offsets[0])
 
-    def components(self, rows: Integers) -> Self:
+    def components(self, rows: Integers) -> "Packed":
         """These components, each as a unit of its own."""
-        return replace(self._select(rows, np.arange(len(rows) + 1)), weights=np.ones(len(rows)))
+        return self._select(rows, np.arange(len(rows) + 1)).replaced(weights=np.ones(len(rows)))
 
-    def where(self, keep: NDArray[np.bool_]) -> Self:
+    def where(self, keep: NDArray[np.bool_]) -> "Packed":
         """The same units with only some of their components."""
         return self._select(np.flatnonzero(keep), offsets_from(keep)[self.offsets])
 
-    def _select(self, rows: Any, offsets: Integers) -> Self:
-        points = self.points[rows] if isinstance(rows, slice) else self.points.take(rows, axis=0)
-        highs = None if self.highs is None else self.highs[rows]
+    def _select(self, rows: Any, offsets: Integers) -> "Packed":
+        points, highs = _rows(self.points, rows), None if self.highs is None else self.highs[rows]
         if highs is not None and np.array_equal(highs, points[:, 0]):
             highs = None
-        return type(self)(points, self.weights[rows], offsets, highs)
+        return Packed(points, self.weights[rows], offsets, highs)
 
-    def mixture(self, shares: Floats) -> Self:
+    _select_units = _select
+
+    def mixture(self, shares: Floats) -> "Packed":
         """One unit that mixes these."""
         weights = self.weights * np.repeat(shares, self.lengths)
-        whole = replace(self, weights=weights, offsets=self.offsets[[0, -1]])
+        whole = self.replaced(weights=weights, offsets=self.offsets[[0, -1]])
         return whole.where(weights > 0).merged()
 
-    def merged(self) -> Self:
+    def merged(self) -> "Packed":
         """The same units, each with its equal components added up, and sorted."""
-        keys = [self.owners, *self.points.T, *([] if self.highs is None else [self.highs])]
+        keys = [self.owners, *self._columns]
         order = lexical_order(keys)
         changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
         starts = np.flatnonzero(np.append(True, changes))
         merged = self._select(order[starts], np.searchsorted(starts, self.offsets))
-        return replace(merged, weights=np.add.reduceat(self.weights[order], starts))
+        return merged.replaced(weights=np.add.reduceat(self.weights[order], starts))
 
-    def marginal(self, axes: Sequence[int]) -> Self:
+    def distinct(self) -> tuple["Packed", Integers]:
+        """The different components as units, in order of appearance, and which one each is."""
+        import pandas as pd
+
+        kinds = np.zeros(len(self.points), np.int64)
+        for codes, values in map(pd.factorize, self._columns):
+            kinds, found = pd.factorize(kinds * len(values) + codes)
+        examples = np.empty(len(found), np.int64)
+        examples[kinds] = np.arange(len(kinds))
+        return self.components(examples), kinds
+
+    @property
+    def _columns(self) -> list[Floats]:
+        return [*self.points.T, *([] if self.highs is None else [self.highs])]
+
+    def marginal(self, axes: Sequence[int]) -> "Packed":
         """Only these variables, in this order."""
-        return replace(self, points=np.ascontiguousarray(self.points[:, axes]))
+        return self.replaced(points=np.ascontiguousarray(self.points[:, axes]))
 
-    def rescaled(self, shift: Floats, scale: Floats) -> Self:
+    def rescaled(self, shift: Floats, scale: Floats) -> "Packed":
         highs = None if self.highs is None else (self.highs - shift) / scale
-        return replace(self, points=(self.points - shift) / scale, highs=highs)
+        return self.replaced(points=(self.points - shift) / scale, highs=highs)
 
     def average(self, values: Floats) -> Floats:
         """Each unit's weighted sum of one value per component."""
@@ -142,13 +162,87 @@ class Packed(Stored):
         return means, variances
 
 
+class Samples(Packed):
+    """A unit's points weigh alike, so the weights take no room until all are asked for at once."""
+
+    def __init__(self, points: Floats, offsets: Integers) -> None:
+        vars(self).update(points=points, offsets=offsets)
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.repeat(1 / np.maximum(self.lengths, 1), self.lengths)
+
+    def _select_units(self, rows: Any, offsets: Integers) -> Packed:
+        return Samples(_rows(self.points, rows), offsets)
+
+
+def _rows(points: Floats, rows: Any) -> Floats:
+    return points[rows] if isinstance(rows, slice) else points.take(rows, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Separate(Stored):
+    """A 1-D block for each variable, where `Packed` is one block for all of them.
+
+    Squared distances add over blocks, so code that loops over `blocks` serves both.
+    """
+
+    blocks: tuple[Packed, ...]
+
+    def __len__(self) -> int:
+        return len(self.blocks[0])
+
+    @property
+    def dimension(self) -> int:
+        return len(self.blocks)
+
+    def take(self, units: Integers) -> "Layout":
+        return blockwise(lambda block: block.take(units), self)
+
+    def span(self, start: int, stop: int) -> "Layout":
+        return blockwise(lambda block: block.span(start, stop), self)
+
+    def mixture(self, shares: Floats) -> "Layout":
+        return blockwise(lambda block: block.mixture(shares), self)
+
+    def marginal(self, axes: Sequence[int]) -> "Layout":
+        return of_blocks([self.blocks[axis] for axis in axes])
+
+    def rescaled(self, shift: Floats, scale: Floats) -> "Layout":
+        return of_blocks(list(map(Packed.rescaled, self.blocks, shift, scale)))
+
+    def moments(self) -> tuple[Floats, Floats]:
+        means, variances = np.concatenate([block.moments() for block in self.blocks], axis=2)
+        return means, variances
+
+
+Layout = Packed | Separate
+
+
+def of_blocks(blocks: Sequence[Packed]) -> Layout:
+    return blocks[0] if len(blocks) == 1 else Separate(tuple(blocks))
+
+
+def blockwise(function: Callable[[Packed], Packed], units: Layout) -> Layout:
+    return of_blocks([function(block) for block in units.blocks])
+
+
+def join(parts: Sequence[Layout]) -> Layout:
+    """The units of several layouts that have the same blocks."""
+    return of_blocks([Packed.join(same) for same in zip(*(p.blocks for p in parts), strict=True)])
+
+
+def by_variable(units: Layout) -> list[Packed]:
+    return [units.marginal([axis]).blocks[0] for axis in range(units.dimension)]
+
+
 def offsets_from(lengths: NDArray[Any]) -> Integers:
     offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
 
 
-def lexical_order(keys: Sequence[Floats | Integers]) -> Integers:
+def lexical_order(keys: Sequence[NDArray[Any]]) -> Integers:
     """The rows in order of the first key, then of the second, and so on."""
     if len(keys) == 2:  # Complex numbers sort in that way, and four times as fast.
         return np.argsort(keys[0] + 1j * keys[1])

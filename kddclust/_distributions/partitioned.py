@@ -5,7 +5,6 @@ Only sums over observations are ever formed, so a unit's rows may lie in any par
 
 from collections.abc import Callable, Hashable
 from copy import copy
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -155,7 +154,7 @@ def _pick_rows(
     here = np.flatnonzero(units >= 0)
     (rows,) = part.packed.take(here).blocks
     totals, wanted, means, variances = (fact[units[here]] for fact in facts)
-    rows = replace(rows, weights=rows.weights * (part.sizes[here] / totals)[rows.owners])
+    rows = rows.replaced(weights=rows.weights * (part.sizes[here] / totals)[rows.owners])
     rows = picked(rows, wanted, means, variances, np.random.default_rng(seed))
     return units[here][rows.owners], rows.points, rows.weights
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from kddclust._support.compiling import compiled
 
-from .packed import Floats, Integers
-from .separate import Layout
+from .packed import Floats, Integers, Layout
 
 
 class Quantiles(NamedTuple):

@@ -1,10 +1,8 @@
 """Random samples of distributions."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from .packed import Floats, Integers, Packed, offsets_from
+from .packed import Floats, Integers, Packed, Samples, offsets_from
 
 _AS_GOOD_AS_KNOWN = 1e15  # observations
 
@@ -18,7 +16,7 @@ def draw(units: Packed, sizes: Integers, rng: np.random.Generator) -> Packed:
     points: Floats = units.points[rows]
     if units.highs is not None:
         points = rng.uniform(points, units.highs[rows, None])
-    return Packed(points, np.repeat(1 / np.maximum(sizes, 1), sizes), offsets_from(sizes))
+    return Samples(points, offsets_from(sizes))
 
 
 def thinned(units: Packed, most: int, rng: np.random.Generator) -> Packed:
@@ -40,12 +38,12 @@ def picked(
     for x, mean, variance in zip(units.points.T, means.T, variances.T, strict=True):
         scores += (x - mean[owners]) ** 2 / np.where(variance > 0, variance, np.inf)[owners]
     chances = np.minimum(wanted[owners] * units.weights * (1 + scores / units.dimension) / 2, 1)
-    return replace(units, weights=units.weights / chances).where(rng.random(len(owners)) < chances)
+    return units.replaced(weights=units.weights / chances).where(rng.random(len(owners)) < chances)
 
 
 def normalised(units: Packed) -> Packed:
     owners = units.owners
-    return replace(units, weights=units.weights / np.bincount(owners, units.weights)[owners])
+    return units.replaced(weights=units.weights / np.bincount(owners, units.weights)[owners])
 
 
 def resample(units: Packed, sizes: Floats, rng: np.random.Generator) -> Packed:
@@ -56,4 +54,4 @@ def resample(units: Packed, sizes: Floats, rng: np.random.Generator) -> Packed:
         rows = units.offsets[some, None] + np.arange(length)
         totals = np.rint(sizes[some]).astype(np.int64)  # Kish's size need not be whole.
         weights[rows] = rng.multinomial(totals, weights[rows]) / totals[:, None]
-    return replace(units, weights=weights).where(weights > 0)
+    return units.replaced(weights=weights).where(weights > 0)

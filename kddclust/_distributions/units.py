@@ -12,9 +12,8 @@ from kddclust._support.errors import InputError
 from kddclust._support.stored import Stored
 
 from .alignment import align
-from .packed import Floats, Integers
+from .packed import Floats, Integers, Layout, of_blocks
 from .resampling import resample, thinned
-from .separate import Layout, of_blocks
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from kddclust._clustering.base import DistributionKMeans
-from kddclust._clustering.ensemble import EnsembleKMeans
-from kddclust._clustering.estimators import KernelKMeans, WassersteinKMeans
+from kddclust._clustering.estimators import EnsembleKMeans, KernelKMeans, WassersteinKMeans
 from kddclust._clustering.fuzzy import FuzzyKMeans, fitted_apart
 from kddclust._clustering.tree import Ward
 from kddclust._diagnostics.choice_of_k.selection import DEFAULT_K, Selection, select_k

@@ -1,6 +1,5 @@
 """Coordinates in single precision, in which the pair loop is two to four times as fast."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -64,7 +63,7 @@ class Frame(NamedTuple):
                 points[rows, axis] = (units.points[rows, axis] - origin) / self.length
                 squares += np.square(points[rows, axis], dtype=float)
             points[rows, -1] = squares / 2
-        return replace(units, points=points)
+        return units.replaced(points=points)
 
     def is_too_far(self, units: Packed) -> NDArray[np.bool_]:
         """The atoms that rounding would move visibly, beside sigma or their unit's own detail."""

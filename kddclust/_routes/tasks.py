@@ -3,7 +3,6 @@
 Python sees Ctrl-C only between calls of compiled code. The cuts ignore n_jobs, and so results do.
 """
 
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -33,4 +32,4 @@ def split(units: Packed, most: int) -> tuple[Packed, Integers]:
     counts = np.maximum(-(-units.lengths // most), 1)
     owners = np.repeat(np.arange(len(units)), counts)
     starts = units.offsets[owners] + most * (np.arange(len(owners)) - offsets_from(counts)[owners])
-    return replace(units, offsets=np.append(starts, units.offsets[-1])), owners
+    return units.replaced(offsets=np.append(starts, units.offsets[-1])), owners

@@ -7,9 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from kddclust._clustering.fit import Clustering
-from kddclust._distributions.packed import Floats, Packed
+from kddclust._distributions.packed import Floats, Layout, Packed
 from kddclust._distributions.quantiles import Quantiles
-from kddclust._distributions.separate import Layout
 from kddclust._distributions.units import InMemory
 
 _FEW_VALUES, _MOST_POINT_MASSES = 24, 3

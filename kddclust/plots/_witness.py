@@ -10,9 +10,8 @@ from kddclust._clustering.fit import Clustering, Model
 from kddclust._distances.kernels import AnyKernel, Kernel, resolve
 from kddclust._distributions.collection import Data
 from kddclust._distributions.kinds import unpack
-from kddclust._distributions.packed import Floats
+from kddclust._distributions.packed import Floats, blockwise, join
 from kddclust._distributions.resampling import draw, thinned
-from kddclust._distributions.separate import blockwise, join
 from kddclust._support.errors import InputError
 
 from ._shapes import Variables, axes_of

@@ -1,7 +1,5 @@
 """Ctrl-C is seen between calls of compiled code, so no call may be long, on any route."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -37,7 +35,7 @@ def pairs_in_calls(monkeypatch):
 @given(st.lists(st.integers(0, 40), min_size=1), st.integers(1, 12))
 def test_pieces_and_spans_cover_everything_once(lengths, most):
     units = packed(np.zeros(sum(lengths) + 1)).where(np.arange(sum(lengths) + 1) > 0)
-    pieces, owners = tasks.split(replace(units, offsets=np.cumsum([0, *lengths])), most)
+    pieces, owners = tasks.split(units.replaced(offsets=np.cumsum([0, *lengths])), most)
     assert list(np.bincount(owners, pieces.lengths)) == lengths
     runs = tasks.spans_of(pieces.lengths, most)
     assert [k for run in runs for k in range(*run)] == list(range(len(pieces)))

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kddclust._distances.formula import BuiltInFormula
 from kddclust._distances.kernels import Kernel, formula_of
-from kddclust._distributions.packed import Floats, Integers
-from kddclust._distributions.separate import Layout
+from kddclust._distributions.packed import Floats, Integers, Layout
 from kddclust._distributions.units import Draw, InMemory, Units
 from kddclust._routes import single
 from kddclust._routes.tasks import spans_of
@@ -61,24 +61,27 @@ class FeatureMap(Stored):
     kernel: Kernel
     landmarks: Layout
     projection: Floats  # (landmarks + blocks, components)
-    gauge: Midpoint | None = None  # maps of format 1 have none
+    midpoint: Midpoint | None = None  # maps of format 1 have none
     in_single_precision: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"midpoint": state.pop("gauge", None)} | state)  # as in format 2
 
     def __call__(self, units: Layout) -> Floats:
         return _in_parts(self._project, units)[0]
 
-    def examine(self, probe: Probe) -> Examined:
-        assert self.gauge is not None
-        vectors, true, embedded, own = _in_parts(self._measure, probe.units)
+    def examine(self, probe: Probe, precision: type = float) -> Examined:
+        assert self.midpoint is not None
+        vectors, true, embedded, own = _in_parts(partial(self._measure, precision), probe.units)
         missed = np.maximum(true - embedded, 0)
-        rounding = 1e-9 * (abs(self.gauge.offset) + own.sum(axis=1)) + 1e-300
+        rounding = 1e-9 * (abs(self.midpoint.offset) + own.sum(axis=1)) + 1e-300
         beyond_chance = missed - 2 * (own * probe.noise.T).sum(axis=1) - rounding
-        scale = np.maximum(np.maximum(true, self.gauge.typical), rounding)
+        scale = np.maximum(np.maximum(true, self.midpoint.typical), rounding)
         return Examined(vectors, missed, beyond_chance / scale)
 
     def embed(self, X: Units) -> tuple[Floats, Floats]:
         """The vectors, and the squared distance that they miss where that is much; else 0."""
-        if self.gauge is None:
+        if self.midpoint is None:
             return X.expectations(self), np.zeros(len(X))
         probe, _ = probe_of(X)
         return self.complete(X, probe, self.examine(probe))
@@ -94,17 +97,17 @@ class FeatureMap(Stored):
     def _project(self, units: Layout) -> list[Floats]:
         return [self._averages(units) @ self.projection]
 
-    def _measure(self, units: Layout) -> list[Floats]:
+    def _measure(self, precision: type, units: Layout) -> list[Floats]:
         """The vectors, the true and the embedded squared distances from the midpoint, own E g."""
-        assert self.gauge is not None
-        averages, middle = self._averages(units), self.gauge.middle
+        assert self.midpoint is not None
+        averages, middle = self._averages(units), self.midpoint.middle
         own = np.column_stack([formula_of(self.kernel).own(block) for block in units.blocks])
         features = np.cumsum([len(marks) + 1 for marks in self.landmarks.blocks]) - 1
-        true = averages @ self.gauge.reach + self.gauge.offset - own.sum(axis=1)
+        true = averages @ self.midpoint.reach + self.midpoint.offset - own.sum(axis=1)
         true += ((averages[:, features] - middle[features]) ** 2).sum(axis=1)
         vectors = averages @ self.projection
         shifts = vectors - middle @ self.projection
-        return [vectors, true, np.einsum("ij,ij->i", shifts, shifts), own]
+        return [vectors.astype(precision), true, np.einsum("ij,ij->i", shifts, shifts), own]
 
 
 @one_blas_thread()
@@ -116,7 +119,7 @@ def _in_parts(function: Callable[[Layout], list[Floats]], units: Layout) -> list
     parts = run_tasks(function, tasks, "Embedding", len(spans))
     results: list[Floats] = []
     for span, part in zip(spans, parts, strict=True):
-        results = results or [np.empty((len(units), *rows.shape[1:])) for rows in part]
+        results = results or [np.empty((len(units), *rows.shape[1:]), rows.dtype) for rows in part]
         for result, rows in zip(results, part, strict=True):
             result[slice(*span)] = rows
     return results

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.spatial.distance import pdist
+from sklearn.utils.extmath import randomized_svd, svd_flip
 
 from kddclust._distances.formula import FunctionFormula
 from kddclust._distances.kernels import Kernel, formula_of
-from kddclust._distributions.packed import Floats, Packed
-from kddclust._distributions.separate import Layout, join, of_blocks
+from kddclust._distributions.packed import Floats, Layout, Packed, join, of_blocks
 from kddclust._distributions.units import Draw, InMemory, Units
 from kddclust._routes import nystrom
 from kddclust._support.seeds import some_of
@@ -50,9 +50,8 @@ def fit_map(
 
     def trained() -> tuple[FeatureMap, Examined]:
         found = _project(kernel, landmarks, sample, weights, len(ordinary), width)
-        if n_points >= _MANY_POINTS and _bears_single_precision(found, sample):
-            found = replace(found, in_single_precision=True)
-        return found, found.examine(probe)
+        found, precision = _rounded(found, sample) if n_points >= _MANY_POINTS else (found, float)
+        return found, found.examine(probe, precision)
 
     best, examined = trained()
     for _ in range(_REFITS):
@@ -112,22 +111,30 @@ def _project(
 
 
 def _main_axes(rows: Floats, count: int) -> Floats:
-    from sklearn.utils.extmath import randomized_svd
-
     if rows.shape[1] > 8 * max(count, 128):  # as with many Marginals; the whole SVD takes minutes
         axes = randomized_svd(rows, count, n_oversamples=32, n_iter=4, random_state=0)[2].T
     else:
         axes = np.linalg.svd(rows, full_matrices=False)[2][:count].T
-    return axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(axes.shape[1])])
+    return svd_flip(axes, None)[0]
 
 
-def _bears_single_precision(fitted: FeatureMap, sample: Layout) -> bool:
-    """Whitening magnifies rounding, the more the smoother the kernel is. So try it."""
+def _rounded(fitted: FeatureMap, sample: Layout) -> tuple[FeatureMap, type]:
+    """The map in single precision if the sample bears that; and the precision for its vectors.
+
+    Whitening magnifies rounding, the more the smoother the kernel is. So it has to be tried.
+    """
     probe = Probe(sample, np.zeros((len(sample.blocks), len(sample))), is_whole=True)
-    exact = fitted.examine(probe)
-    rounded = replace(fitted, in_single_precision=True).examine(probe)
+    single = replace(fitted, in_single_precision=True)
+    exact, rounded = fitted.examine(probe), single.examine(probe)
     distances = pdist(exact.vectors)
     allowed = _MOST_ROUNDING * distances + 1e-9 * distances.max(initial=0)  # the last for copies
-    keeps_distances = (np.abs(pdist(rounded.vectors) - distances) <= allowed).all()
+
+    def keeps_distances(precision: type) -> bool:
+        with np.errstate(over="ignore"):
+            errors = pdist(rounded.vectors.astype(precision)) - distances
+        return bool((np.abs(errors) <= allowed).all())
+
     keeps_poor = np.abs(rounded.shortfall - exact.shortfall).max() <= _MOST_ROUNDING
-    return bool(keeps_distances and keeps_poor)
+    if not (keeps_poor and keeps_distances(float)):
+        return fitted, float
+    return single, np.float32 if keeps_distances(np.float32) else float

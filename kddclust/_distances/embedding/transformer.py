@@ -1,5 +1,6 @@
 """Mean embeddings as vectors, from Nystrom features."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -8,13 +9,13 @@ from sklearn.base import TransformerMixin
 
 from kddclust._distances.comparison import compare, total_mmd2
 from kddclust._distances.estimator import Fitted, in_blocks
-from kddclust._distances.kernels import AnyKernel, resolve
+from kddclust._distances.kernels import AnyKernel, Kernel, resolve
 from kddclust._distances.spaces import VectorSpace, pairwise, root
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import InMemory, Units
 from kddclust._support.errors import check_count
-from kddclust._support.resources import require_memory, using_jobs
+from kddclust._support.resources import N_JOBS, require_memory, using_jobs
 from kddclust._support.seeds import Seed, as_generator, some_of
 
 from .features import Examined, FeatureMap, Probe, warn_of_poor
@@ -24,6 +25,7 @@ DEFAULT_COMPONENTS = 128
 _CHECKED_AT_RANDOM, _CHECKED_WORST = 40, 8
 
 
+@dataclass(eq=False, repr=False)
 class KernelMeanEmbedding(TransformerMixin, Fitted):
     """Turn each distribution into a vector, so that Euclidean distances approximate the MMD.
 
@@ -57,18 +59,11 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
     (3, 2)
     """
 
-    def __init__(
-        self,
-        kernel: AnyKernel | None = None,
-        *,
-        n_components: int = DEFAULT_COMPONENTS,
-        random_state: Seed = None,
-        n_jobs: int | None = -1,
-    ) -> None:
-        self.kernel = kernel
-        self.n_components = n_components
-        self.random_state = random_state
-        self.n_jobs = n_jobs
+    kernel: AnyKernel | None = None
+    _: KW_ONLY
+    n_components: int = DEFAULT_COMPONENTS
+    random_state: Seed = None
+    n_jobs: int | None = -1
 
     def fit(self, X: Data, y: object = None) -> Self:
         """Choose landmarks, and the directions in which the units of X differ. `y` is ignored."""
@@ -81,8 +76,7 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
         """Fit on X and give its (n, n_components) vectors. `y` is ignored."""
         units = units_of(X)
         with using_jobs(self.n_jobs):
-            probe, found = self._fit(units)
-            return self._map.complete(units, probe, found)[0]
+            return np.asarray(self._fitted_vectors(units), float)
 
     def transform(self, X: Data) -> Floats:
         """The (n, n_components) vectors of the units of X."""
@@ -93,6 +87,10 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
 
     def get_feature_names_out(self, input_features: object = None) -> NDArray[Any]:
         return np.array([f"kme{axis}" for axis in range(self.n_components)], dtype=object)
+
+    def _fitted_vectors(self, X: Units) -> Floats:
+        probe, found = self._fit(X)
+        return self._map.complete(X, probe, found)[0]
 
     def _fit(self, X: Units) -> tuple[Probe, Examined]:
         check_count("n_components", self.n_components)
@@ -121,6 +119,12 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
         errors = root(pairwise(VectorSpace(found.vectors[checked]))) - true
         error, total = (stands_for @ each**2 @ stands_for for each in (errors, true))
         return float(np.sqrt(error / total)) if total else 0.0
+
+
+def embedded(X: Units, kernel: Kernel, width: int) -> tuple[KernelMeanEmbedding, VectorSpace]:
+    """A fixed seed makes it a function of the data, the same for a fit and for an index."""
+    embedding = KernelMeanEmbedding(kernel, n_components=width, random_state=0, n_jobs=N_JOBS.get())
+    return embedding, VectorSpace(embedding._fitted_vectors(X), overwrite=True)  # noqa: SLF001
 
 
 def map_of(embedding: KernelMeanEmbedding) -> FeatureMap:

@@ -5,22 +5,41 @@ and its square are both squared distances of a Hilbert space, so K-means applies
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from kddclust._distances.spaces import root
-from kddclust._distributions.packed import Floats
+from kddclust._distances.spaces import Space, root
+from kddclust._distributions.packed import Floats, Integers
 
 from .views import View
 
 
-def typical_mmd(plugin: Floats, noise: Floats) -> float:
-    """The mean plug-in MMD, by which a view is divided. The mean unbiased one could be 0.
+class ViewSpace(NamedTuple):
+    """The plug-in distances in one view, and the noise that is taken out of them for each unit."""
 
-    Independent samples are about twice their noise apart. Ranks or copies can be far closer, and
-    then the noise sets the scale, or it would be magnified without limit.
-    """
-    return float(max(root(plugin).mean(), np.sqrt(noise.mean() / 2)))
+    plugin: Space
+    noise: Floats
+
+    def mmd2(self, units: Integers) -> Floats:
+        return self.plugin.to_units(units) - np.add.outer(self.noise[units], self.noise)
+
+    def typical_mmd(self, units: Integers) -> float:
+        """The mean plug-in MMD, by which a view is divided. The mean unbiased one could be 0.
+
+        Independent samples are about twice their noise apart. Ranks or copies can be far closer,
+        and then the noise sets the scale, or it would be magnified without limit.
+        """
+        return float(max(root(self.plugin.to_units(units)).mean(), np.sqrt(self.noise.mean() / 2)))
+
+
+def blended_matrix(views: list[View], spaces: list[ViewSpace]) -> tuple[Floats, list[float]]:
+    """The squared distances between all units, and each view's typical MMD."""
+    everyone = np.arange(len(spaces[0].noise))
+    typical = [space.typical_mmd(everyone) for space in spaces]
+    squared = blended(views, (space.mmd2(everyone) for space in spaces), typical)
+    np.fill_diagonal(squared, 0)
+    return squared, typical
 
 
 def blended(views: list[View], squared_mmds: Iterable[Floats], typical: list[float]) -> Floats:

@@ -12,7 +12,7 @@ from kddclust._distances.spaces import MatrixSpace
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import InMemory, Units
 
-from .blend import blended, typical_mmd
+from .blend import ViewSpace, blended, blended_matrix
 from .views import View, views_of
 
 _RTOL = 0.01  # of what is blended: the MMD or its square. It is the default of `KernelKMeans`
@@ -42,10 +42,7 @@ def in_a_matrix(X: InMemory, estimator: Estimator) -> Geometry:
     views = views_of(X)
     plugins, terms = zip(*(_plugin_mmd2(view, X) for view in views), strict=True)
     noises = [_noise(each, estimator) for each in terms]
-    typical = list(map(typical_mmd, plugins, noises))
-    mmds = (plugin - np.add.outer(n, n) for plugin, n in zip(plugins, noises, strict=True))
-    squared = blended(views, mmds, typical)
-    np.fill_diagonal(squared, 0)
+    squared, typical = blended_matrix(views, [*map(ViewSpace, map(MatrixSpace, plugins), noises)])
     # A unit's noise is half the plug-in distance between two samples of it.
     noise = blended(views, (2 * each for each in noises), typical) / 2
 
@@ -63,13 +60,10 @@ def _plugin_mmd2(
     seen, squared, terms = view(X), np.zeros(()), []
     others = view(against[0]).packed.blocks if against else ()
     for number, block in enumerate(seen.packed.blocks):
-        (found,) = compare(
-            InMemory(block, seen.block_sizes[number]),
-            view.kernel,
-            estimator="plugin",
-            rtol=_RTOL * 2 / view.power,  # a root has half the relative error
-            against=against and (others[number], [against[1][number]]),
-        )
+        units = InMemory(block, seen.block_sizes[number])
+        rtol = _RTOL * 2 / view.power  # a root has half the relative error
+        known = against and (others[number], [against[1][number]])
+        (found,) = compare(units, view.kernel, "plugin", rtol, known)
         squared = squared + found.mmd2("plugin")
         terms.append(found.rows)
     return squared, terms

@@ -5,8 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kddclust._distances.kernels import EnergyKernel, Kernel
-from kddclust._distributions.packed import Floats, Integers, Packed
-from kddclust._distributions.separate import blockwise, by_variable, of_blocks
+from kddclust._distributions.packed import (
+    Floats,
+    Integers,
+    Packed,
+    blockwise,
+    by_variable,
+    of_blocks,
+)
 from kddclust._distributions.units import InMemory
 from kddclust._support.stored import Stored
 
@@ -39,7 +45,7 @@ class View(Stored):
         units = kept.packed.rescaled(self.shift, self.scale)
         if self.mixing is not None:
             (joint,) = units.blocks
-            units = replace(joint, points=joint.points @ self.mixing)
+            units = joint.replaced(points=joint.points @ self.mixing)
         if self.centred:
             units = blockwise(_centred, units)
         if self.separate:
@@ -76,4 +82,4 @@ def _whitened(view: View, seen: InMemory) -> View:
 def _centred(units: Packed) -> Packed:
     means = np.repeat(units.moments()[0], units.lengths, axis=0)
     highs = None if units.highs is None else units.highs - means[:, 0]
-    return replace(units, points=units.points - means, highs=highs)
+    return units.replaced(points=units.points - means, highs=highs)

@@ -6,9 +6,8 @@ import numpy as np
 
 from kddclust._distributions.conversion import hold
 from kddclust._distributions.kinds import Unit
-from kddclust._distributions.packed import Floats, Packed
+from kddclust._distributions.packed import Floats, Layout, Packed, blockwise
 from kddclust._distributions.quantiles import Quantiles
-from kddclust._distributions.separate import Layout, blockwise
 from kddclust._support.errors import check_choice
 
 from . import transport

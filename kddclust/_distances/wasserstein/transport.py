@@ -1,6 +1,5 @@
 """The joint 2-Wasserstein distance and barycentre, by optimal transport with POT."""
 
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -52,7 +51,7 @@ def barycentre(units: Packed, shares: Floats) -> Packed:
     centre = max(members.values(), key=lambda member: len(member.points))
     for _ in range(_BARYCENTRE_ROUNDS):
         sent = sum(shares[i] * _transport(centre, to)[1] @ to.points for i, to in members.items())
-        before, centre = centre.points, replace(centre, points=sent / centre.weights[:, None])
+        before, centre = centre.points, centre.replaced(points=sent / centre.weights[:, None])
         if np.array_equal(before, centre.points):
             break
     return centre

@@ -8,8 +8,7 @@ import pandas as pd
 
 from kddclust._distributions.collection import Distributions, collection_of
 from kddclust._distributions.numbers import LARGEST_VALUE
-from kddclust._distributions.packed import Floats, Packed, offsets_from
-from kddclust._distributions.separate import of_blocks
+from kddclust._distributions.packed import Floats, Packed, of_blocks, offsets_from
 from kddclust._distributions.units import InMemory
 from kddclust._readers.cells.table import Table
 from kddclust._readers.tables.grouping import Account, as_shares

@@ -9,7 +9,14 @@ import numpy as np
 import pandas as pd
 
 from kddclust._distributions.collection import Distributions, collection_of
-from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from, rows_by_unit
+from kddclust._distributions.packed import (
+    Floats,
+    Integers,
+    Packed,
+    Samples,
+    offsets_from,
+    rows_by_unit,
+)
 from kddclust._distributions.units import InMemory
 from kddclust._readers.cells.columns import Columns
 from kddclust._readers.cells.table import Table
@@ -100,19 +107,9 @@ def sample_sizes(part: Any, columns: Columns) -> Floats:
 
 def pack(table: Table) -> tuple[InMemory | None, Account]:
     """Group without warning. The sizes count observations, or sum weights."""
-    columns = table.columns
-    units, names = number_rows(table.keys)
-    incomplete = units < 0
-    for name in columns.numeric:
-        incomplete |= np.isnan(table.data[name])
-    masses = table.data[columns.masses[0]] if columns.masses else None
-    dropped = incomplete if masses is None else incomplete | (masses == 0)
-    owners = np.where(dropped, -1, units) if dropped.any() else units
-    rows, lengths = rows_by_unit(owners, len(names))
-    account = Account.of(table, units, names, incomplete, lengths > 0)
+    columns, (rows, lengths, names, account) = table.columns, _group(table)
     if len(rows) == 0:
         return None, account
-    names, lengths = names[lengths > 0].tolist(), lengths[lengths > 0]
     points = np.empty((len(rows), len(columns.values)))
 
     def fill(piece: slice) -> None:
@@ -120,12 +117,31 @@ def pack(table: Table) -> tuple[InMemory | None, Account]:
             points[piece, axis] = table.data[name][rows[piece]]
 
     in_pieces(fill, len(rows))
-    if masses is None:
-        weights, sizes = np.repeat(1 / lengths, lengths), lengths.astype(float)
-    else:
-        weights, sizes = as_shares(masses[rows], lengths)
-    packed = Packed(points, weights, offsets_from(lengths))
+    packed: Packed = Samples(points, offsets_from(lengths))
+    sizes = lengths.astype(float)
+    if columns.masses:
+        weights, sizes = as_shares(table.data[columns.masses[0]][rows], lengths)
+        packed = Packed(points, weights, packed.offsets)
     return InMemory(packed, sizes, names=names, variables=columns.values, key=columns.by), account
+
+
+def _group(table: Table) -> tuple[Integers, Integers, list[Hashable], Account]:
+    """The usable rows in order of unit, and the lengths and names of the units that have any."""
+    units, names = number_rows(table.keys)
+    incomplete = units < 0
+    for name in table.columns.numeric:
+        incomplete |= np.isnan(table.data[name])
+    masses = table.columns.masses
+    dropped = incomplete | (table.data[masses[0]] == 0) if masses else incomplete
+    owners = np.where(dropped, -1, units) if dropped.any() else units
+    rows, lengths = rows_by_unit(owners, len(names))
+    kept = lengths > 0
+    return (
+        rows,
+        lengths[kept],
+        names[kept].tolist(),
+        Account.of(table, units, names, incomplete, kept),
+    )
 
 
 def as_shares(masses: Floats, lengths: Integers) -> tuple[Floats, Floats]:

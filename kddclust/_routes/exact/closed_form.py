@@ -95,11 +95,9 @@ def _between(family: int, parameter: float, p: complex, q: complex) -> float:
 def _g(family: int, parameter: float, distance: float) -> float:
     if family == POWER:
         return _power(distance**2, parameter)
-    return (
-        _gaussian(distance**2, parameter)
-        if family == GAUSSIAN
-        else _laplace(distance**2, parameter)
-    )
+    if family == GAUSSIAN:
+        return _gaussian(distance**2, parameter)
+    return _laplace(distance**2, parameter)
 
 
 @called

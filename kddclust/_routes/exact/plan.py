@@ -1,7 +1,7 @@
 """Choosing the cheapest exact route, with or without a table of shared components."""
 
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -86,7 +86,7 @@ def cross(a: Packed, b: Packed, variogram: Variogram) -> Floats:
 
 def own(a: Packed, variogram: Variogram) -> Floats:
     """E g for each unit with itself."""
-    route, costs = _cheapest_own(a, variogram)
+    route, costs = _cheapest(a, a, variogram, own=True)
     if costs.sum() > _TRIVIAL_COST and (rows := table.of(a)):
         between = cheapest_plan(rows.components, rows.components, variogram)
         if between.cost + rows.cost(len(rows.components)) < costs.sum():
@@ -97,31 +97,21 @@ def own(a: Packed, variogram: Variogram) -> Floats:
 
 
 def own_cost(a: Packed, variogram: Variogram) -> float:
-    return float(_cheapest_own(a, variogram)[1].sum())
+    return float(_cheapest(a, a, variogram, own=True)[1].sum())
 
 
 def _through(units: Packed, masses: Table | None) -> Packed:
     return masses.components if masses else units
 
 
-def _cheapest(a: Packed, b: Packed, variogram: Variogram) -> tuple[ModuleType, float]:
-    pairs = len(a.points) * len(b.points) / (2 if b is a else 1)
+def _cheapest(a: Packed, b: Packed, variogram: Variogram, own: bool = False) -> tuple[Any, Any]:
+    """The route and its cost; or with `own`, its cost for each unit of `a` with itself."""
+    x, y = (a.lengths.astype(float),) * 2 if own else (len(a.points), len(b.points))
+    rows, columns = (1, 1) if own else (len(a), len(b))
+    costs = {direct: direct.cost(x * y, a.dimension)}
     if a.highs is not None or b.highs is not None:
-        return closed_form, closed_form.cost(pairs, variogram)
-    costs = {direct: direct.cost(pairs, a.dimension)}
-    if sorted_route.applies(variogram, a.dimension):
-        costs[sorted_route] = sorted_route.cost(len(a.points), len(b))
-        if b is not a:
-            costs[sorted_route] += sorted_route.cost(len(b.points), len(a))
-    return min(costs.items(), key=lambda item: item[1])
-
-
-def _cheapest_own(a: Packed, variogram: Variogram) -> tuple[ModuleType, Floats]:
-    """The route, and each unit's cost."""
-    lengths = a.lengths.astype(float)
-    if a.highs is not None:
-        return closed_form, closed_form.cost(1, variogram) * lengths**2
-    costs = {direct: direct.cost(lengths**2 / 2, a.dimension)}
-    if sorted_route.applies(variogram, a.dimension):
-        costs[sorted_route] = sorted_route.CALL_COST + sorted_route.cost(lengths, 1)
-    return min(costs.items(), key=lambda item: item[1].sum())
+        costs = {closed_form: closed_form.cost(x * y, variogram)}
+    elif sorted_route.applies(variogram, a.dimension):
+        costs[sorted_route] = sorted_route.cost(x, columns) + sorted_route.cost(y, rows)
+    route = min(costs, key=lambda each: np.sum(costs[each]))
+    return route, costs[route] / (2 if b is a else 1)

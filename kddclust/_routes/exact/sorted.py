@@ -15,7 +15,7 @@ from kddclust._routes.cache import cached
 from kddclust._routes.variogram import LAPLACE, POWER, Variogram
 from kddclust._support.compiling import compiled
 
-CALL_COST = 5e4  # nanoseconds of Python in one call of `cross`
+_CALL_COST = 5e4  # nanoseconds of Python in one sweep
 _AT_ONCE = 2**22  # atoms that are sorted or swept in about a second, before Ctrl-C is seen
 
 
@@ -24,7 +24,7 @@ def applies(variogram: Variogram, dimension: int) -> bool:
 
 
 def cost(atoms: Any, units: int) -> Any:
-    return atoms * (100 + 0.8 * units)
+    return _CALL_COST + atoms * (100 + 0.8 * units)
 
 
 def cross(a: Packed, b: Packed, variogram: Variogram, upper: bool = False) -> Floats:

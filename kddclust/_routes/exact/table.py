@@ -6,6 +6,7 @@ Only the distinct components then meet, and the rest is a matrix product.
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from kddclust._distributions.packed import Floats, Packed
 from kddclust._routes.cache import cached
@@ -37,31 +38,16 @@ def of(units: Packed) -> Table | None:
 
 def _tabulate(units: Packed) -> Table | None:
     most = min(_MOST_COMPONENTS, 0.75 * len(units.points))
-    columns = [*units.points.T, *([] if units.highs is None else [units.highs])]
-    if not most or len(np.unique(columns[0][: 2 * _MOST_COMPONENTS])) > most:
+    # One number for each of the first points mostly suffices to rule a table out.
+    some = units.points[: 2 * _MOST_COMPONENTS] @ np.linspace(1, np.pi, units.dimension)
+    if not most or len(np.unique(some)) > most:
         return None
-    # Number the distinct components column by column, which is quicker than sorting whole rows.
-    kinds, count = np.zeros(len(units.points), np.int64), 1
-    for column in columns:
-        if len(values := np.unique(column)) > most:
-            return None
-        kinds = kinds * len(values) + np.searchsorted(values, column)
-        seen = np.zeros(count * len(values), bool)
-        seen[kinds] = True
-        found = np.flatnonzero(seen)
-        if (count := len(found)) > most:
-            return None
-        ranks = np.empty(len(seen), np.int64)
-        ranks[found] = np.arange(count)
-        kinds = ranks[kinds]
-    examples = np.empty(count, np.int64)
-    examples[kinds] = np.arange(len(kinds))
-    components = units.components(examples)
+    components, kinds = units.distinct()
+    if (count := len(components)) > most:
+        return None
     if _DENSE_COST * len(units) * count < _SPARSE_COST * len(kinds):
         cells = np.bincount(units.owners * count + kinds, units.weights, len(units) * count)
         return Table(components, cells.reshape(-1, count))
-    from scipy.sparse import csr_array
-
     masses = csr_array((units.weights, kinds, units.offsets), (len(units), count), copy=True)
     masses.sum_duplicates()
     return Table(components, masses)

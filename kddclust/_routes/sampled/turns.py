@@ -5,7 +5,6 @@ other, and what the sketch gets wrong there estimates what it gets wrong overall
 take more turns; after as many as there are blocks, all their atoms have met.
 """
 
-from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -46,7 +45,7 @@ class _Side(NamedTuple):
 
     @property
     def units(self) -> Packed:
-        return replace(self.blocks, offsets=self.blocks.offsets[:: self.n_blocks])
+        return self.blocks.replaced(offsets=self.blocks.offsets[:: self.n_blocks])
 
     def span(self, cut: slice) -> "_Side":
         start, stop = self.n_blocks * cut.start, self.n_blocks * cut.stop
