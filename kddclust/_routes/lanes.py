@@ -149,20 +149,26 @@ def _quarters(x: Lanes, count: int) -> Lanes:
     """x to the power 1/4 or 3/4. In double precision, multiplications beat two square roots."""
     if x.precision.bits == 32:
         return x.sqrt().sqrt() if count == 1 else x.sqrt() * x.sqrt().sqrt()
-    # A quarter of the exponent, negated, gives y = x^(-1/4) to a few percent. Each step, a Taylor
-    # series of (1 - e)^(-1/4), raises that error to the fourth power.
+    # A quarter of the exponent, negated, gives y = x^(-1/4) to a few percent.
     quarter = _on_bits(x, x.builder.lshr, 2)
     y = _on_bits(quarter, lambda bits, start: x.builder.sub(start, bits), 0x4FEB0C0B7FA00000)
-    for _ in range(2):
-        e = 1 - x * (y * y) * (y * y)
-        y += y * e * _polynomial(e, [1 / 4, 5 / 32, 15 / 128])
-    return x * y * (y * y) if count == 1 else x * y
+    y = _corrected(y, 1 - x * (y * y) * (y * y), 1 / 4)
+    rough = x * (y * y) * y if count == 1 else x * y
+    return _corrected(rough, 1 - x * (y * y) * (y * y), 1 - count / 4)
+
+
+def _corrected(y: Lanes, e: Lanes, power: float) -> Lanes:
+    """y (1 - e)^-power, by Taylor's series, which leaves an error of about e^4."""
+    series = np.cumprod((power + np.arange(3)) / np.arange(1, 4)).tolist()
+    return y + y * e * _polynomial(e, series)
 
 
 def _polynomial(x: Lanes, coefficients: list[float]) -> Lanes:
     """By Estrin's scheme, whose steps need not wait for each other."""
     if len(coefficients) == 1:
         return x.like(coefficients[0])
+    if len(coefficients) == 3:
+        return coefficients[0] + x * _polynomial(x, coefficients[1:])
     return _polynomial(x * x, coefficients[::2]) + x * _polynomial(x * x, coefficients[1::2])
 
 

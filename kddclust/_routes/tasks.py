@@ -3,28 +3,47 @@
 Python sees Ctrl-C only between calls of compiled code. The cuts ignore n_jobs, and so results do.
 """
 
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
+from kddclust._distributions.packed import Floats, Integers, Layout, Packed, offsets_from
+from kddclust._support.resources import run_tasks
+
+from .lanes import aligned
 
 Span = tuple[int, int]
 
-SHORTEST_TASK, LONGEST_TASK = 2e7, 5e8  # nanoseconds
+SHORTEST_TASK, LONGEST_TASK = 5e6, 5e8  # nanoseconds
 _ENOUGH_TASKS = 32  # to keep the cores of an ordinary machine evenly busy
 
 
-def spans(costs: Floats, shortest: float = SHORTEST_TASK) -> list[Span]:
-    """Runs of consecutive items, of about equal cost."""
-    return spans_of(costs, np.clip(costs.sum() / _ENOUGH_TASKS, shortest, LONGEST_TASK))
+def spans(costs: Floats, shortest: float = 0) -> list[Span]:
+    """Runs of consecutive items, of about equal cost. An even number keeps two cores busy."""
+    total = max(costs.sum(), 1)
+    count = total / np.clip(total / _ENOUGH_TASKS, max(shortest, SHORTEST_TASK), LONGEST_TASK)
+    return spans_of(costs, total / (2 * np.ceil(count / 2) if count > 0.4 else 1))
 
 
 def spans_of(sizes: Any, total: float) -> list[Span]:
     """Runs of consecutive items, whose sizes add up to about `total`."""
     cuts = np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // total)) + 1
     return list(pairwise([0, *cuts.tolist(), len(sizes)]))
+
+
+def stacked(
+    function: Callable[[Any], Sequence[Any]], units: Layout, runs: list[Span], label: str
+) -> list[Any]:
+    """The function's arrays, which have a row for each unit, from a task for each run of units."""
+    parts = run_tasks(function, ((units.span(*run),) for run in runs), label, len(runs))
+    results: list[Any] = []
+    for run, part in zip(runs, parts, strict=True):
+        results = results or [aligned((len(units), *x.shape[1:]), x.dtype) for x in part]
+        for result, rows in zip(results, part, strict=True):
+            result[slice(*run)] = rows
+    return results
 
 
 def split(units: Packed, most: int) -> tuple[Packed, Integers]:

@@ -12,9 +12,9 @@ from kddclust._distances.kernels import Kernel, formula_of
 from kddclust._distributions.packed import Floats, Integers, Layout
 from kddclust._distributions.units import Draw, InMemory, Units
 from kddclust._routes import single
-from kddclust._routes.tasks import spans_of
+from kddclust._routes.tasks import spans_of, stacked
 from kddclust._support.errors import name_some, warn
-from kddclust._support.resources import one_blas_thread, run_tasks
+from kddclust._support.resources import one_blas_thread
 from kddclust._support.stored import Stored
 
 _ATOMS_IN_A_TASK, _UNITS_IN_A_TASK = 40_960, 2048  # 8 MB of averages against 512 landmarks
@@ -115,14 +115,7 @@ def _in_parts(function: Callable[[Layout], list[Floats]], units: Layout) -> list
     """The function's arrays, which have a row for each unit, computed a few units at a time."""
     atoms = sum(block.lengths for block in units.blocks)
     spans = spans_of(atoms + _ATOMS_IN_A_TASK / _UNITS_IN_A_TASK, _ATOMS_IN_A_TASK)
-    tasks = ((units.span(*span),) for span in spans)
-    parts = run_tasks(function, tasks, "Embedding", len(spans))
-    results: list[Floats] = []
-    for span, part in zip(spans, parts, strict=True):
-        results = results or [np.empty((len(units), *rows.shape[1:]), rows.dtype) for rows in part]
-        for result, rows in zip(results, part, strict=True):
-            result[slice(*span)] = rows
-    return results
+    return stacked(function, units, spans, "Embedding")
 
 
 def to_landmarks(

@@ -20,7 +20,7 @@ _SORTED_UNITS = 256  # whose running sums stay in the cache
 def cross(route: ModuleType, a: Packed, b: Packed, variogram: Variogram) -> Floats:
     """E g for each unit of `a` and each of `b`, tile by tile."""
     is_square = b is a
-    is_one_task = direct.cost(len(a.points) * len(b.points), a.dimension) < 2 * SHORTEST_TASK
+    is_one_task = direct.cost(len(a.points) * len(b.points), a.dimension) < 8 * SHORTEST_TASK
     if route is direct and is_one_task:
         result = direct.cross(a, b, variogram, is_square)
         return mirrored(result) if is_square else result
@@ -57,7 +57,7 @@ def paired(
         return x, x if b is a and columns is rows else b.take(columns[listed]), variogram
 
     result, short = np.empty(len(rows)), np.flatnonzero(costs <= LONGEST_TASK)
-    groups = [short[slice(*span)] for span in spans(costs[short], SHORTEST_TASK / 4)]
+    groups = [short[slice(*span)] for span in spans(costs[short])]
     if len(short):
         tasks = map(sides, groups)
         parts = run_tasks(route.paired, tasks, "Pairs", len(groups))

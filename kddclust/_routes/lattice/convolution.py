@@ -38,10 +38,10 @@ def _sparse(lattice: Lattice, units: Packed) -> tuple[tuple[Floats, Integers, In
     """The masses, their nodes, and where each unit's start."""
     parts, overlaps = [], []
     for batch in lattice.batches(units):
-        masses, each = lattice.masses(batch)
+        masses, each = lattice.masses(units.span(*batch))
         filled = np.flatnonzero(masses != 0)
         owners, nodes = np.divmod(filled, lattice.nodes)
-        lengths = np.bincount(owners, minlength=len(batch))
+        lengths = np.bincount(owners, minlength=len(masses))
         parts.append((masses.ravel()[filled], nodes.astype(np.uint32), lengths))
         overlaps.append(each)
     values, nodes, lengths = map(np.concatenate, zip(*parts, strict=True))

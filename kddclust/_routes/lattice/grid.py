@@ -13,6 +13,7 @@ import numpy as np
 from scipy import fft
 
 from kddclust._distributions.packed import Floats, Integers, Packed
+from kddclust._routes.tasks import Span, spans_of
 from kddclust._routes.variogram import Variogram
 
 from . import spreading
@@ -107,9 +108,8 @@ class Lattice:
         """Nanoseconds for one unit, fitted to timings as the other costs are."""
         return self.spectrum_bytes * (0.9 + 0.002 * min(max(self.padded), 400))
 
-    def batches(self, units: Packed) -> list[Packed]:
-        size = self.batch(_CACHED)
-        return [units.span(start, start + size) for start in range(0, len(units), size)]
+    def batches(self, units: Packed) -> list[Span]:
+        return spans_of(np.ones(len(units)), self.batch(_CACHED))
 
     def masses(self, units: Packed) -> tuple[Floats, Overlaps]:
         origin, steps = np.array(self.origin), np.array(self.steps)

@@ -1,6 +1,7 @@
 """Sums on a lattice as a weighted product of the units' spectra, which serve every kernel."""
 
-from itertools import chain
+import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._routes.cache import cached
 from kddclust._routes.lanes import BYTES, Array, Lanes, aligned, fold, traced
-from kddclust._routes.tasks import LONGEST_TASK, SHORTEST_TASK, spans
+from kddclust._routes.tasks import spans, stacked
 from kddclust._support.compiling import variant
 from kddclust._support.resources import one_blas_thread, run_tasks
 
@@ -18,7 +19,7 @@ from .spreading import Overlaps
 HEAVY = 8  # a weight this many times the mean is applied in double precision
 _MOST_BYTES = 2**28  # of spectra
 _PRODUCT_COST = 0.01  # nanoseconds for each pair of units and byte of a spectrum
-_AT_ONCE = 4080  # frequencies: whole vectors, but no power of two, whose rows collide in caches
+_LEAST_VECTORS = 256  # of 16 frequencies in a task, beside which its matrix of results costs little
 
 
 def cost(lattice: Lattice, a: Packed, b: Packed, share: float = 1) -> float:
@@ -34,51 +35,40 @@ def sums(
     lattice: Lattice, a: Packed, b: Packed, weights: Floats
 ) -> tuple[Floats, Floats, Overlaps, Overlaps]:
     """The cross and own values, and the overlaps of the rows and of the columns."""
-    left, rows = cached(a, b, lattice, lambda: _spectra(lattice, a))
-    right, columns = ([], rows) if b is a else _spectra(lattice, b)
+    x, *rows = cached(a, b, lattice, lambda: _spectra(lattice, a))
+    y, *columns = (x, *rows) if b is a else _spectra(lattice, b)
     scale = np.abs(weights).max() or 1.0
     heavy, weights = HEAVY * np.abs(weights).mean() / scale, weights / scale
-    step = int(np.clip(LONGEST_TASK / (8 * _PRODUCT_COST * len(a) * len(b)), 256, _AT_ONCE))
-    step -= step % 16
-    cuts = [slice(k, k + step) for k in range(0, len(weights), step) if weights[k : k + step].any()]
-    tasks = (([x[:, c] for x in left], [y[:, c] for y in right], weights[c], heavy) for c in cuts)
+    weights = np.append(weights, np.zeros(x.shape[1] - len(weights)))
+    each = 16 * x.itemsize * _PRODUCT_COST * len(a) * len(b)
+    runs = spans(each * weights.reshape(-1, 16).any(axis=1), each * _LEAST_VECTORS)
+    cuts = [slice(16 * start, 16 * stop) for start, stop in runs]
+    tasks = ((x[:, c], y[:, c], weights[c], heavy, b is a) for c in cuts)
     cross, own = np.zeros((len(a), len(b))), np.zeros(len(a))
     for part in run_tasks(_product, tasks, "Lattice", len(cuts)):
         cross += part[0]
         own += part[1]
-    return scale * cross, scale * own, rows, columns
+    return scale * cross, scale * own, Overlaps(*rows), Overlaps(*columns)
 
 
 @one_blas_thread()
-def _product(
-    left: list[Any], right: list[Any], weights: Floats, heavy: float
-) -> tuple[Floats, Floats]:
-    """Of each left spectrum with each right one, and with itself.
-
-    No right ones means the left, and then only the upper triangle is right.
-    """
-    x = _joined(left)
-    y = _joined(right) if right else x
-    width = BYTES // x.itemsize
-    is_light = (np.abs(weights) <= heavy) & (
-        np.arange(len(weights)) < len(weights) // width * width
+def _product(x: Any, y: Any, weights: Floats, heavy: float, upper: bool) -> tuple[Floats, Floats]:
+    """Of each spectrum of x with each of y, and with itself. `upper` says that y is x."""
+    is_heavy, width = np.abs(weights) > heavy, BYTES // x.itemsize
+    cross = np.zeros((len(x) + 2, len(y) + 1))
+    cross[:-2, :-1] = (x[:, is_heavy] * weights[is_heavy]) @ y[:, is_heavy].T.astype(float)
+    light = np.multiply(weights, ~is_heavy, out=aligned(weights.shape, x.dtype))
+    _add_products(
+        x, y, light, width * np.flatnonzero(light.reshape(-1, width).any(1)), upper, cross
     )
-    others, cross = np.flatnonzero(~is_light), np.zeros((len(x) + 2, len(y) + 1))
-    cross[:-2, :-1] = (x[:, others] * weights[others]) @ y[:, others].T.astype(float)
-    weighted = np.multiply(x, (weights * is_light).astype(x.dtype), out=aligned(x.shape, x.dtype))
-    starts = np.unique(np.flatnonzero(weights * is_light) // width * width)
-    _add_products(weighted, y, starts, not right, cross)
-    own = np.square(x, dtype=float) @ weights if right else cross.diagonal()[: len(x)]
+    own = cross.diagonal()[: len(x)] if upper else np.square(x, dtype=float) @ weights
     return cross[:-2, :-1], own
 
 
-def _joined(parts: list[Any]) -> Any:
-    room = aligned((sum(map(len, parts)), parts[0].shape[1]), parts[0].dtype)
-    return np.concatenate(parts, out=room)
-
-
 @variant()
-def _add_products(x: Any, y: Any, starts: Integers, upper: bool, sums: Floats) -> None:
+def _add_products(
+    x: Any, y: Any, weights: Any, starts: Integers, upper: bool, sums: Floats
+) -> None:
     """Of the vectors at `starts`, three rows with two at a time. `sums` has a margin for the last.
 
     BLAS has no product for one triangle with weights of both signs, and took twice as long.
@@ -88,18 +78,21 @@ def _add_products(x: Any, y: Any, starts: Integers, upper: bool, sums: Floats) -
         for low in range(0, len(y), 96):  # and so many in the second
             high = min(low + 96, len(y))
             for i in range(0, high if upper else len(x), 3):
-                rows = (i, min(i + 1, len(x) - 1), min(i + 2, len(x) - 1))
+                rows = (x, (i, min(i + 1, len(x) - 1), min(i + 2, len(x) - 1)))
                 for j in range(max(i - i % 2, low) if upper else low, high, 2):
-                    _add_six((x, rows, y, (j, min(j + 1, high - 1)), some, sums[i:, j:]))
+                    _add_six((rows, (y, (j, min(j + 1, high - 1))), weights, some, sums[i:, j:]))
 
 
 @traced
 def _add_six(
-    builder: Any, x: Array, rows: Any, y: Array, columns: Any, starts: Array, sums: Array
+    builder: Any, left: Any, right: Any, weights: Array, starts: Array, sums: Array
 ) -> None:
+    (x, rows), (y, columns) = left, right
+
     def add(k: Any, totals: list[Lanes]) -> list[Lanes]:
         at = starts.element(k)
-        terms = [x.vector(i, at) * y.vector(j, at) for i in rows for j in columns]
+        weighted = [weights.vector(at) * y.vector(j, at) for j in columns]
+        terms = [x.vector(i, at) * each for i in rows for each in weighted]
         return list(map(Lanes.__add__, totals, terms))
 
     totals = fold(add, starts.shape[0], [x.repeated(0, 0).like(0)] * 6)
@@ -107,16 +100,20 @@ def _add_six(
         sums.add(total.sum(), i, j)
 
 
-def _spectra(lattice: Lattice, units: Packed) -> tuple[list[Any], Overlaps]:
-    """In batches of (units, frequencies)."""
-    runs = spans(lattice.transform_cost + 30.0 * units.lengths, SHORTEST_TASK / 4)
-    tasks = ((lattice, units.span(*span)) for span in runs)
-    parts = run_tasks(_transform, tasks, "Transforms", len(runs))
-    spectra, overlaps = zip(*chain.from_iterable(parts), strict=True)
-    return list(spectra), Overlaps.join(overlaps)
+def _spectra(lattice: Lattice, units: Packed) -> list[Any]:
+    """(units, frequencies), and the fields of `Overlaps`."""
+    runs = spans(lattice.transform_cost + 30.0 * units.lengths)
+    return stacked(partial(_transform, lattice), units, runs, "Transforms")
 
 
 @one_blas_thread()
-def _transform(lattice: Lattice, units: Packed) -> list[tuple[Any, Overlaps]]:
-    spread = (lattice.masses(batch) for batch in lattice.batches(units))
-    return [(lattice.transform(masses), overlaps) for masses, overlaps in spread]
+def _transform(lattice: Lattice, units: Packed) -> list[Any]:
+    """Zeros fill up each spectrum's last vector."""
+    frequencies, overlaps = math.prod(lattice.padded), []
+    spectra = np.empty((len(units), frequencies + -frequencies % 16), lattice.precision)
+    spectra[:, frequencies:] = 0
+    for start, stop in lattice.batches(units):
+        masses, each = lattice.masses(units.span(start, stop))
+        spectra[start:stop, :frequencies] = lattice.transform(masses)
+        overlaps.append(each)
+    return [spectra, *Overlaps.join(overlaps)]

@@ -8,7 +8,7 @@ from scipy import linalg
 
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._routes import direct, nystrom, single
-from kddclust._routes.tasks import SHORTEST_TASK, spans
+from kddclust._routes.tasks import spans
 from kddclust._routes.variogram import Variogram
 from kddclust._support.compiling import compiled
 from kddclust._support.resources import one_blas_thread, run_tasks
@@ -94,7 +94,7 @@ class Landmarks:
     def _sums_to_newest(self, side: Packed, nearest: Singles) -> Singles:
         newest = Packed.atoms(self._points[-1])
         costs = single.cost(side.lengths * len(newest), side.dimension, self.variogram)
-        runs = spans(costs, SHORTEST_TASK / 4)
+        runs = spans(costs)
         tasks = ((side.span(*run), newest, self.variogram) for run in runs)
         parts = run_tasks(_sums, tasks, "Landmarks", len(runs))
         sums, distances = map(np.concatenate, zip(*parts, strict=True))

@@ -163,7 +163,7 @@ def _take_turns(
     x, y = rows.units.lengths + 1.0, columns.units.lengths + 1.0
     each = single.cost(1, rows.blocks.dimension, variogram) / rows.n_blocks
     # A task is a tile of the matrix, and some of its turns.
-    across = np.clip((2 * each * x @ (wanted - done) @ y / SHORTEST_TASK) ** 0.5, 1, 16)
+    across = np.clip((each * x @ (wanted - done) @ y / (2 * SHORTEST_TASK)) ** 0.5, 1, 16)
     across = int(max(across, (each * x.sum() * y.sum() / LONGEST_TASK) ** 0.5))
     parts = []
     for spans in product(spans_of(x, x.sum() / across), spans_of(y, y.sum() / across)):
