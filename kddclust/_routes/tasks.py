@@ -20,10 +20,14 @@ SHORTEST_TASK, LONGEST_TASK = 5e6, 5e8  # nanoseconds
 _ENOUGH_TASKS = 32  # to keep the cores of an ordinary machine evenly busy
 
 
+def task_cost(total: float, shortest: float = 0) -> float:
+    return np.clip(total / _ENOUGH_TASKS, max(shortest, SHORTEST_TASK), LONGEST_TASK)
+
+
 def spans(costs: Floats, shortest: float = 0) -> list[Span]:
     """Runs of consecutive items, of about equal cost. An even number keeps two cores busy."""
     total = max(costs.sum(), 1)
-    count = total / np.clip(total / _ENOUGH_TASKS, max(shortest, SHORTEST_TASK), LONGEST_TASK)
+    count = total / task_cost(total, shortest)
     return spans_of(costs, total / (2 * np.ceil(count / 2) if count > 0.4 else 1))
 
 

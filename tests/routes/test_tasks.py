@@ -95,7 +95,7 @@ def test_the_sorted_route_sorts_and_sweeps_in_parts(monkeypatch, rng):
 def test_the_turns_of_one_pair_are_shared_among_tasks(monkeypatch, rng):
     X = rng.normal(size=(2, 20_000, 4))
     expected = kd.pairwise_mmd2(X, E, rtol=0.002, n_jobs=1)
-    monkeypatch.setattr(turns, "LONGEST_TASK", 2e6)
+    monkeypatch.setattr(tasks, "LONGEST_TASK", 2e6)
     calls = counted(monkeypatch, turns, "_errors")
     assert kd.pairwise_mmd2(X, E, rtol=0.002, n_jobs=1) == pytest.approx(expected, rel=1e-6)
     each = [len(taken) / rows.n_blocks * 20_000**2 for rows, *_, taken in calls]
@@ -107,7 +107,7 @@ def test_a_long_job_on_a_lattice_has_short_tasks(method, monkeypatch, rng):
     X = packed(kd.Distributions(rng.normal(size=(400, 20, 2))))
     lattice = Lattice.over(np.full(2, -6.0), np.full(2, 6.0), 0.2, np.float32)
     longest = method.cost(lattice, X, X) / 40
-    monkeypatch.setattr(method, "LONGEST_TASK", longest)
+    monkeypatch.setattr(convolution if method is convolution else tasks, "LONGEST_TASK", longest)
     calls = counted(monkeypatch, method, "_product" if method is parseval else "_convolve")
     method.sums(lattice, X, X, lattice.weights(Variogram(POWER, 0.5))[0])
     assert len(calls) >= 10

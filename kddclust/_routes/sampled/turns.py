@@ -16,7 +16,7 @@ from kddclust._routes import direct, exact, single
 from kddclust._routes.contract import ErrorBounds, Mask, Problem, announce
 from kddclust._routes.exact import Averages
 from kddclust._routes.single import Frame
-from kddclust._routes.tasks import LONGEST_TASK, SHORTEST_TASK, spans_of
+from kddclust._routes.tasks import spans_of, task_cost
 from kddclust._routes.variogram import Variogram
 from kddclust._support.resources import fits, one_blas_thread, run_tasks
 
@@ -163,13 +163,13 @@ def _take_turns(
     x, y = rows.units.lengths + 1.0, columns.units.lengths + 1.0
     each = single.cost(1, rows.blocks.dimension, variogram) / rows.n_blocks
     # A task is a tile of the matrix, and some of its turns.
-    across = np.clip((each * x @ (wanted - done) @ y / (2 * SHORTEST_TASK)) ** 0.5, 1, 16)
-    across = int(max(across, (each * x.sum() * y.sum() / LONGEST_TASK) ** 0.5))
+    cost = task_cost(each * x @ (wanted - done) @ y)
+    across = np.ceil((each * x.sum() * y.sum() / cost) ** 0.5)
     parts = []
     for spans in product(spans_of(x, x.sum() / across), spans_of(y, y.sum() / across)):
         r, c = (slice(*span) for span in spans)
-        step = int(np.clip(LONGEST_TASK / (each * x[r].sum() * y[c].sum()), 1, 2**15))
         if (is_due := wanted[r, c] > done[r, c]).any():
+            step = int(np.clip(cost / (each * x[r] @ is_due @ y[c]), 1, 2**15))
             first, stop = int(done[r, c][is_due].min()), int(wanted[r, c][is_due].max())
             parts += [(r, c, range(k, min(k + step, stop))) for k in range(first, stop, step)]
     tasks = (
