@@ -15,7 +15,7 @@ from kddclust._distances.comparison import Comparison, compare
 from kddclust._distributions.collection import units_of
 from kddclust._distributions.packed import join
 from kddclust._routes import choice, direct, single
-from kddclust._support.resources import using_jobs
+from kddclust._support.parallel import using_jobs
 
 from . import page
 from .hard_data import KINDS, collection

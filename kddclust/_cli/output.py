@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from kddclust._distributions.packed import Integers
@@ -67,9 +68,7 @@ def _encoded(rows: Table, ending: str) -> bytes:
 
             parquet.write_table(_as_arrow(rows), file)
         case ".feather" | ".arrow":
-            from pyarrow import ipc
-
-            with ipc.new_file(file, (table := _as_arrow(rows)).schema) as writer:
+            with pa.ipc.new_file(file, (table := _as_arrow(rows)).schema) as writer:
                 writer.write_table(table)
         case ".json":
             records = [dict(zip(map(str, rows[0]), row, strict=True)) for row in rows[1:]]
@@ -94,8 +93,6 @@ def _as_text(rows: Table, delimiter: str) -> str:
 
 
 def _as_arrow(rows: Table) -> Any:
-    import pyarrow as pa
-
     def column(cells: tuple[Any, ...]) -> Any:
         try:
             return pa.array(cells)

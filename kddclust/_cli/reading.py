@@ -15,6 +15,7 @@ from kddclust._readers.tables.folder import is_table
 from kddclust._readers.tables.sources import naming, read_source
 from kddclust._readers.text.dialect import Dialect
 from kddclust._support.errors import InputError, quietly
+from kddclust.datasets import load_weather
 
 from . import input_options as options
 from .input_options import among
@@ -29,7 +30,7 @@ _HISTOGRAMS_NEED = "a table of histograms needs --by (the columns that identify 
 
 def read_input(arguments: Namespace) -> Any:
     if arguments.example:
-        return kd.datasets.load_weather(*filter(None, [arguments.values]))
+        return load_weather(arguments.values) if arguments.values else load_weather()
     path = existing_path(arguments.path)
     given = {name: getattr(arguments, name) for name in among(arguments, options.TABLE_OPTIONS)}
     if among(arguments, options.IMAGE_OPTIONS) or (not given and _holds_images(path)):

@@ -18,7 +18,8 @@ from kddclust._distributions.numbers import as_masses
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.units import InMemory, Units
 from kddclust._support.errors import InputError, check_choice, check_count, check_range, warn
-from kddclust._support.resources import require_memory, using_jobs
+from kddclust._support.memory import require_memory
+from kddclust._support.parallel import using_jobs
 from kddclust._support.seeds import Seed, as_generator
 
 from .lloyd import KMeans, Partition

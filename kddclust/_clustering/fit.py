@@ -14,7 +14,7 @@ from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats, Integers, Layout
 from kddclust._distributions.units import Units
 from kddclust._support.errors import InputError
-from kddclust._support.resources import using_jobs
+from kddclust._support.parallel import using_jobs
 
 from .base import DistributionKMeans, Solution, solution_of
 
@@ -81,6 +81,10 @@ class Clustering:
     @property
     def sizes(self) -> Integers:
         return np.bincount(self.labels[self.labels >= 0])
+
+    @property
+    def n_trimmed(self) -> int:
+        return int((self.labels < 0).sum())
 
     @property
     def shares(self) -> Floats:

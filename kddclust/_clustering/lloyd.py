@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from kddclust._distances.representatives import coreset, extended
 from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.packed import Floats, Integers
-from kddclust._support.resources import one_blas_thread
+from kddclust._support.parallel import one_blas_thread
 
 _BATCH_ENTRIES = 2**24  # distances held at once
 _FEW_UNITS, _MANY_UNITS = 1000, 4000

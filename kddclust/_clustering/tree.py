@@ -5,6 +5,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import squareform
 
 from kddclust._distances.comparison import Estimator
 from kddclust._distances.geometry import Metric
@@ -14,7 +16,7 @@ from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.units import Units
 from kddclust._support.errors import InputError, check_choice
-from kddclust._support.resources import require_memory
+from kddclust._support.memory import require_memory
 
 from .base import DistributionKMeans
 from .lloyd import Partition, number_by_appearance
@@ -62,9 +64,6 @@ def linkage(space: Space, method: str, order: Integers | None = None) -> Floats:
     Unbiased squared distances can be negative. One constant is added to all, which leaves Ward's
     merges as they are, whereas a cut at 0 would tie them.
     """
-    from scipy.cluster import hierarchy
-    from scipy.spatial.distance import squareform
-
     check_choice("method", method, LINKAGES)
     _require_room(len(space))
     order = np.arange(len(space)) if order is None else order

@@ -13,7 +13,7 @@ from kddclust._distances.metrics import MetricChoice, chosen_metric
 from kddclust._distributions.packed import Floats, Integers, Packed, Samples, offsets_from
 from kddclust._distributions.units import InMemory
 from kddclust._support.errors import InputError, name_some
-from kddclust._support.resources import require_memory
+from kddclust._support.memory import require_memory
 
 _MOST_OBSERVATIONS = 10**9  # NumPy's limit for drawing without replacement
 

@@ -24,7 +24,7 @@ from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.units import Units
 from kddclust._support.display import Displayed
 from kddclust._support.errors import InputError, check_count, in_words, one_of_each_warning, warn
-from kddclust._support.resources import progress
+from kddclust._support.parallel import progress
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 

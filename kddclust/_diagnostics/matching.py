@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import linear_sum_assignment
 
 from kddclust._distributions.alignment import align, has_default_index
 from kddclust._distributions.packed import Integers
@@ -57,8 +59,6 @@ def agree_when_matched(first: Integers, second: Integers) -> NDArray[np.bool_]:
 
     A trimmed unit agrees only with a trimmed one.
     """
-    from scipy.optimize import linear_sum_assignment
-
     table = crosstab(first, second)
     paired = np.zeros(np.add(table.shape, 1), dtype=bool)
     paired[linear_sum_assignment(table, maximize=True)] = paired[-1, -1] = True
@@ -81,8 +81,6 @@ def unit_codes(X: Units, labels: Labels, name: str) -> Integers:
 
 
 def codes_of(labels: Labels, name: str) -> Integers:
-    import pandas as pd
-
     # As objects, 1 and "1" stay different labels.
     values = labels if isinstance(labels, np.ndarray) else np.asarray(labels, dtype=object)
     if values.ndim != 1 or len(values) == 0:

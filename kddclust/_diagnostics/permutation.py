@@ -11,7 +11,7 @@ from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats
 from kddclust._support.display import Displayed, number
 from kddclust._support.errors import InputError, check_count
-from kddclust._support.resources import progress, using_jobs, warn_if_long
+from kddclust._support.parallel import progress, using_jobs, warn_if_long
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 

@@ -13,7 +13,7 @@ from kddclust._distributions.collection import Data
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._support.display import Displayed
 from kddclust._support.errors import check_count, quietly
-from kddclust._support.resources import one_blas_thread, progress, using_jobs
+from kddclust._support.parallel import one_blas_thread, progress, using_jobs
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 

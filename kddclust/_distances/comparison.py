@@ -11,7 +11,7 @@ from kddclust._distributions.units import InMemory
 from kddclust._routes import choice
 from kddclust._routes.exact import Averages
 from kddclust._support.errors import check_choice, check_range, name_some, warn
-from kddclust._support.resources import require_memory
+from kddclust._support.memory import require_memory
 from kddclust._support.stored import Stored
 
 from .formula import BuiltInFormula, Formula

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from kddclust._distributions.packed import Floats, Integers, Packed
-from kddclust._support.resources import run_tasks
+from kddclust._support.parallel import run_tasks
 
 KernelFunction = Callable[[Floats, Floats], Any]  # from (N, p) and (M, p) to (N, M)
 

@@ -16,7 +16,7 @@ from kddclust._routes.contract import Allowance
 from kddclust._routes.exact import Averages
 from kddclust._routes.variogram import POWER, Variogram
 from kddclust._support.errors import InputError, warn
-from kddclust._support.resources import warn_if_long
+from kddclust._support.parallel import warn_if_long
 from kddclust._support.seeds import some_of
 
 from .definition import KernelFunction, inner_products, mean_diagonal, squared_norms

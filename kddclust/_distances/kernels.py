@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.linalg import norm
 from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
 from sklearn.base import BaseEstimator
 
 from kddclust._distributions.conversion import hold, order_of
@@ -105,7 +106,7 @@ class _BandwidthKernel(Kernel):
                 f"{self!r} takes its bandwidth from the units of a fit, so it has no values yet. "
                 "Give sigma, or call the fitted model's kernel_"
             )
-        return _distances(x, y) / self.sigma
+        return cdist(x, y) / self.sigma
 
 
 class GaussianKernel(_BandwidthKernel):
@@ -168,7 +169,7 @@ class EnergyKernel(Kernel):
     def _values(self, x: Floats, y: Floats) -> Floats:
         power = 2 * self.alpha
         sizes = norm(x, axis=1)[:, None] ** power + norm(y, axis=1) ** power
-        return (sizes - _distances(x, y) ** power) / 2
+        return (sizes - cdist(x, y) ** power) / 2
 
 
 class ModifiedGaussianKernel(Kernel):
@@ -192,7 +193,7 @@ class ModifiedGaussianKernel(Kernel):
 
     def _values(self, x: Floats, y: Floats) -> Floats:
         sizes = np.outer(norm(x, axis=1), norm(y, axis=1))
-        return np.exp(-(_distances(x, y) ** 2) / 2) + sizes**self.alpha
+        return np.exp(-(cdist(x, y) ** 2) / 2) + sizes**self.alpha
 
 
 class FunctionKernel(Kernel):
@@ -227,12 +228,6 @@ class FunctionKernel(Kernel):
 
 
 AnyKernel = Kernel | KernelFunction  # what a `kernel` argument takes
-
-
-def _distances(x: Floats, y: Floats) -> Floats:
-    from scipy.spatial.distance import cdist
-
-    return cdist(x, y)
 
 
 def sigma_star(variances: Floats) -> float:

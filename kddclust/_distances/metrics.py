@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist, squareform
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import InMemory, Units
 from kddclust._support.errors import InputError, check_choice
-from kddclust._support.resources import require_memory
+from kddclust._support.memory import require_memory
 from kddclust._support.stored import Stored
 
 from .bootstrap import redrawn_vectors

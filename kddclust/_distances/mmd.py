@@ -5,7 +5,7 @@ import numpy as np
 from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.kinds import Unit
 from kddclust._distributions.packed import Floats
-from kddclust._support.resources import using_jobs
+from kddclust._support.parallel import using_jobs
 
 from .comparison import Estimator, compare, total_mmd2
 from .formula import outer_terms

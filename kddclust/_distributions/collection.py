@@ -2,9 +2,10 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from typing import TYPE_CHECKING, Any, Self, overload
+from typing import Any, Self, overload
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from kddclust._support.display import html
@@ -16,9 +17,6 @@ from .description import description
 from .kinds import Distribution, Unit, unpack
 from .partitioned import Streamed
 from .units import InMemory, Units
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _UNITS_SHOWN = 10
 
@@ -39,7 +37,7 @@ class Collection(Stored):
     classes: NDArray[Any] | None = _label("classes", "Each unit's known class, or None.")
 
     @property
-    def index(self) -> "pd.Index":
+    def index(self) -> pd.Index:
         """The names as a pandas index, with a level for each key column."""
         return self._units.index
 
@@ -130,7 +128,7 @@ class Distributions(Collection):
         """(units,), by which scikit-learn splits a collection as it does an array."""
         return (len(self),)
 
-    def describe(self) -> "pd.DataFrame":
+    def describe(self) -> pd.DataFrame:
         """What was read, unit by unit.
 
         Returns

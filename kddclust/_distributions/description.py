@@ -1,19 +1,15 @@
 """A table with a row for each unit, by which users see what was read."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .units import InMemory, Units
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-def description(X: Units, count: int) -> "pd.DataFrame":
+def description(X: Units, count: int) -> pd.DataFrame:
     """Of the first `count` units. Streamed ones have no range, which would take another pass."""
-    import pandas as pd
-
     sizes: Any = np.where(np.isfinite(X.sizes), X.sizes, np.nan)[:count]
     if (sizes % 1 == 0).all() and sizes.max() < 2**63:
         sizes = sizes.astype(np.int64)

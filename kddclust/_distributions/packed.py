@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from kddclust._support.resources import in_pieces
+from kddclust._support.parallel import in_pieces
 from kddclust._support.stored import Stored
 
 Floats = NDArray[np.float64]
@@ -118,8 +119,6 @@ class Packed(Stored):
 
     def distinct(self) -> tuple["Packed", Integers]:
         """The different components as units, in order of appearance, and which one each is."""
-        import pandas as pd
-
         kinds = np.zeros(len(self.points), np.int64)
         for codes, values in map(pd.factorize, self._columns):
             kinds, found = pd.factorize(kinds * len(values) + codes)

@@ -8,9 +8,10 @@ from copy import copy
 from typing import Any, Self
 
 import numpy as np
+from joblib import effective_n_jobs
 
 from kddclust._pickles import at_home
-from kddclust._support.resources import N_JOBS, using_jobs
+from kddclust._support.parallel import N_JOBS, using_jobs
 
 from .packed import Floats, Integers, Packed, offsets_from, rows_by_unit
 from .resampling import normalised, picked
@@ -100,7 +101,6 @@ def fold(items: list[Any], combine: Callable[[Any, Any], Any]) -> Any:
 def compute(label: str, *items: Any) -> tuple[Any, ...]:
     """On the current Dask client if there is one, and otherwise on threads."""
     import dask
-    from joblib import effective_n_jobs
     from tqdm.dask import TqdmCallback
 
     with TqdmCallback(desc=label, delay=1, leave=False, disable=None):

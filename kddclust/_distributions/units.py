@@ -3,9 +3,10 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from copy import copy
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from kddclust._support.errors import InputError
@@ -14,9 +15,6 @@ from kddclust._support.stored import Stored
 from .alignment import align
 from .packed import Floats, Integers, Layout, of_blocks
 from .resampling import resample, thinned
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Linear = Callable[[Layout], Floats]  # a row for each unit, an expectation under it
 
@@ -62,9 +60,7 @@ class Units(Stored):
         return len(self.sizes)
 
     @property
-    def index(self) -> "pd.Index":
-        import pandas as pd
-
+    def index(self) -> pd.Index:
         if len(self.key) > 1:
             return pd.MultiIndex.from_tuples(self.names, names=self.key)
         return pd.Index(self.names, name=self.key[0], tupleize_cols=False)
@@ -158,7 +154,8 @@ class InMemory(Units):
         sizes = self.block_sizes[list(axes)] if self.is_separate else self.block_sizes
         labels = self.labels()
         for name in ("variables", "headings"):
-            labels[name] = labels[name] and [labels[name][axis] for axis in axes]
+            if labels[name]:
+                labels[name] = [labels[name][axis] for axis in axes]
         return InMemory(self.packed.marginal(axes), sizes, **labels)
 
     def replaced(self, packed: Layout) -> Self:

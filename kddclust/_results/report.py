@@ -23,7 +23,7 @@ from kddclust._distributions.collection import collection_of
 from kddclust._support.display import digits_for, number
 from kddclust._support.errors import InputError, in_words, quietly
 from kddclust._support.files import atomic_write
-from kddclust._support.resources import one_blas_thread
+from kddclust._support.parallel import one_blas_thread
 from kddclust.plots._shapes import caption
 from kddclust.plots._style import colours, marker
 
@@ -82,16 +82,9 @@ def _contents(result: Analysis) -> dict[str, Any]:
         "digits_of": lambda v: digits_for(
             max(*summary[f"sd_{v}"], np.ptp(summary[f"mean_{v}"])), 3
         ),
-        "trimmed": np.count_nonzero(fit.labels < 0),
+        "trimmed": fit.n_trimmed,
         "map": image(plots.kernel_pca, shown.model, shown.X, height=3.9),
-        "drawn": [
-            (
-                variables,
-                image(draw_variables, shown, variables),
-                caption(fit, variables) if len(variables) == 1 else "",
-            )
-            for variables in variables_to_draw(shown, _MOST_DRAWN)
-        ],
+        "drawn": [_drawn(shown, variables) for variables in variables_to_draw(shown, _MOST_DRAWN)],
     }
     if fit.n_clusters == 1:
         return contents
@@ -102,6 +95,12 @@ def _contents(result: Analysis) -> dict[str, Any]:
     if shown.method.name == "ward":
         contents["tree"] = image(plots.dendrogram, shown.scaled, metric=shown.method.metric)
     return contents | _sureness(shown) | _other_kernels(shown)
+
+
+def _drawn(analysis: Analysis, variables: list[Any]) -> tuple[list[Any], str, str]:
+    """A plot of two variables has its key in the picture."""
+    words = caption(analysis.fit, *variables) if len(variables) == 1 else ""
+    return variables, image(draw_variables, analysis, variables), words
 
 
 def _sureness(analysis: Analysis) -> dict[str, Any]:
@@ -139,7 +138,8 @@ def _other_kernels(analysis: Analysis) -> dict[str, Any]:
         X = PooledScaler().fit_transform(X)
     found = compare_kernels(X, fit.n_clusters, random_state=how.seed).labels
     indices = {name: adjusted_rand_score(fit.labels[units], found[name]) for name in found}
-    return {"kernels": indices, "compared": len(units), "thinned_to": is_thinned and most_atoms}
+    thinned_to = most_atoms if is_thinned else None
+    return {"kernels": indices, "compared": len(units), "thinned_to": thinned_to}
 
 
 def _number(value: float, style: str | None = None) -> str:

@@ -34,8 +34,8 @@ def summary(analysis: Analysis) -> list[str]:
     """Where K was given, it says only what needs no further work."""
     fit = analysis.fit
     sizes = ", ".join(map(str, fit.sizes))
-    if trimmed := np.count_nonzero(fit.labels < 0):
-        sizes += f"; trimmed, as -1: {trimmed}"
+    if fit.n_trimmed:
+        sizes += f"; trimmed, as -1: {fit.n_trimmed}"
     lines = [data(analysis), _distance(analysis)]
     lines.append(f"K = {fit.n_clusters}; sizes: {sizes}; WCSS: {fit.model.inertia_:.6g}")
     if fit.model.inertia_ < 0:
@@ -114,8 +114,8 @@ def method(analysis: Analysis) -> str:
         words.append(
             f"They were approximated in a Nyström embedding (error {embedding.error_:.1%})."
         )
-    if trimmed := np.count_nonzero(fit.labels < 0):
-        words.append(f"Trimming left out the {trimmed} farthest of the units.")
+    if fit.n_trimmed:
+        words.append(f"Trimming left out the {fit.n_trimmed} farthest of the units.")
     if analysis.asked is None:
         words.append(
             "K was chosen from the silhouette, the share of the sum of squares between clusters, "

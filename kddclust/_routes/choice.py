@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Packed
-from kddclust._support.resources import one_blas_thread
+from kddclust._support.parallel import one_blas_thread
 
 from . import exact
 from .cache import cached, cached_sums

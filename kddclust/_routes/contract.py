@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kddclust._distributions.packed import Floats, Packed
-from kddclust._support.resources import warn_if_long
+from kddclust._support.parallel import warn_if_long
 
 from . import direct, exact
 from .exact import Averages

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers, Layout, Packed, offsets_from
-from kddclust._support.resources import run_tasks
+from kddclust._support.parallel import run_tasks
 
 from .lanes import aligned
 

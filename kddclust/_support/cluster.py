@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from joblib import parallel_config
+
 from .errors import InputError, KddclustError
 
 _PATIENCE = 10  # seconds
@@ -28,7 +30,6 @@ def on_cluster(address: str | None) -> Iterator[None]:
         return
     import_dask()
     from distributed import Client
-    from joblib import parallel_config
 
     try:
         client = Client(address, timeout=_PATIENCE)

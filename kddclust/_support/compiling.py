@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from numba import njit
 from numba.core import bytecode, event
 
-from .resources import COMPILATIONS
+from .parallel import COMPILATIONS
 
 T = TypeVar("T")
 

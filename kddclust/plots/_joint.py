@@ -41,7 +41,7 @@ def joint(ax: Axes, fit: Clustering, chosen: list[int]) -> None:
     if not circles:
         shown = shown_units(fit, 1500)
         scatter(ax, fit.X.moments[0][shown][:, chosen], fit.labels[shown], fit.n_clusters, 20)
-        label_axes(ax, [x, y], key(x, y))
+        label_axes(ax, [x, y], _key(x, y))
         return
     lines, shares, faces = map(np.array, zip(*circles, strict=True))
     # In points: the largest circle about fills its place.
@@ -51,10 +51,10 @@ def joint(ax: Axes, fit: Clustering, chosen: list[int]) -> None:
     ax.scatter(lines[:, 1, 0], lines[:, 1, 1], areas, faces, alpha=0.75, linewidths=0)
     ax.use_sticky_edges = False
     ax.margins(0.12)
-    label_axes(ax, [x, y], key(x, y), f"The largest circle is {percent(shares.max())}.")
+    label_axes(ax, [x, y], _key(x, y), f"The largest circle is {percent(shares.max())}.")
 
 
-def key(x: Variable, y: Variable) -> str:
+def _key(x: Variable, y: Variable) -> str:
     """One sentence on what the marks mean."""
     if x.point_masses.size + y.point_masses.size == 0:
         return "Contours hold 50% and 90% of each cluster, and marks are the units' means."

@@ -11,7 +11,7 @@ from kddclust._distributions.collection import Data
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._support.errors import InputError, check_choice, name_some
 
-from ._joint import joint, key
+from ._joint import joint
 from ._style import add_legend, axes, colours, label_axes, literal, percent, shown_units
 from ._variable import Variable, laws, sample_sizes
 
@@ -91,11 +91,9 @@ def axes_of(fit: Clustering, variables: Variables, default_count: int | None = N
     return [known.index(name) for name in names]
 
 
-def caption(fit: Clustering, variables: Variables) -> str:
-    """One sentence on what `distributions` draws for two variables, or with kind="density"."""
-    x, *others = (Variable(fit, axis) for axis in axes_of(fit, variables, 1))
-    if others:
-        return key(x, *others)
+def caption(fit: Clustering, name: Hashable) -> str:
+    """One sentence on what `distributions` draws for a variable with kind="density"."""
+    x = Variable(fit, fit.X.variables.index(name))
     if x.is_discrete:
         return "A bar is the share of a value in a cluster, averaged over its units."
     units = "the units" if len(fit.X) <= _MOST_CURVES else "a sample of the units"

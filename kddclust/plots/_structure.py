@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from scipy.cluster import hierarchy
 
 from kddclust._clustering.fit import Clustering, Model
 from kddclust._clustering.tree import linkage, tie_order
@@ -133,8 +134,6 @@ def dendrogram(
     >>> [label.get_text() for label in ax.get_xticklabels()]
     ['b', 'a', 'c']
     """
-    from scipy.cluster import hierarchy
-
     units, ax = units_of(X), axes(ax)
     if len(units) < 2:
         raise InputError("a dendrogram needs at least 2 units, and X has 1")

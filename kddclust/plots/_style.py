@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterable
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -28,8 +29,6 @@ _MOST_IN_A_LEGEND = 24
 
 
 def axes(ax: Axes | None) -> Axes:
-    import matplotlib.pyplot as plt
-
     return plt.gca() if ax is None else ax
 
 

@@ -184,7 +184,13 @@ def test_the_witness_stays_within_the_data(ax):
 def test_captions(variables, words, rng):
     x = rng.normal(size=(6, 100))
     X = kd.Distributions(np.dstack([x > 0, x, x.clip(0)]), variables=["item", "plain", "zeros"])
-    assert words in caption(Clustering.of(kd.KernelKMeans(2).fit(X), X), variables)
+    model = kd.KernelKMeans(2).fit(X)
+    if len(variables) == 1:
+        found = caption(Clustering.of(model, X), *variables)
+    else:
+        ax = kd.plots.distributions(model, X, variables=variables, ax=Figure().add_subplot())
+        found = " ".join(text.get_text() for text in ax.texts).replace("\n", " ")
+    assert words in found
 
 
 values = st.one_of(st.sampled_from([0.0, 1.0]), st.integers(-50, 5000).map(lambda n: n / 7))

@@ -4,7 +4,7 @@ from oracles import E
 
 import kddclust as kd
 from kddclust._routes.exact import tiles
-from kddclust._support import resources
+from kddclust._support import parallel
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def test_the_route_is_chosen_by_cost_and_ignores_n_jobs(shape, make, options, ro
 
 def test_a_long_job_warns_before_it_starts(rng, monkeypatch):
     X = rng.normal(size=(40, 20_000, 5))
-    monkeypatch.setattr(resources, "workers", lambda: 1)
+    monkeypatch.setattr(parallel, "workers", lambda: 1)
     monkeypatch.setattr(tiles, "cross", None)
     with pytest.raises(kd.KddclustWarning, match=r"roughly \d+ minutes.*rtol above 0"):
         kd.gram(X, E, rtol=0)

@@ -6,6 +6,7 @@ from hashlib import sha256
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
 
 from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.packed import Floats, Integers
@@ -78,8 +79,6 @@ class Separation:
 
 
 def _linked(links: NDArray[np.bool_]) -> list[list[int]]:
-    from scipy.sparse.csgraph import connected_components
-
     count, codes = connected_components(links, directed=False)
     return [np.flatnonzero(codes == code).tolist() for code in range(count)]
 

@@ -15,7 +15,8 @@ from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.units import Units
 from kddclust._support.display import Displayed
 from kddclust._support.errors import InputError, check_count, name_some
-from kddclust._support.resources import progress, require_memory
+from kddclust._support.memory import require_memory
+from kddclust._support.parallel import progress
 from kddclust._support.seeds import Seed, as_generator
 from kddclust._support.stored import Stored
 

@@ -14,7 +14,7 @@ from kddclust._distributions.units import Draw, InMemory, Units
 from kddclust._routes import single
 from kddclust._routes.tasks import spans_of, stacked
 from kddclust._support.errors import name_some, warn
-from kddclust._support.resources import one_blas_thread
+from kddclust._support.parallel import one_blas_thread
 from kddclust._support.stored import Stored
 
 _ATOMS_IN_A_TASK, _UNITS_IN_A_TASK = 40_960, 2048  # 8 MB of averages against 512 landmarks

@@ -15,7 +15,8 @@ from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import InMemory, Units
 from kddclust._support.errors import check_count
-from kddclust._support.resources import N_JOBS, require_memory, using_jobs
+from kddclust._support.memory import require_memory
+from kddclust._support.parallel import N_JOBS, using_jobs
 from kddclust._support.seeds import Seed, as_generator, some_of
 
 from .features import Examined, FeatureMap, Probe, warn_of_poor

@@ -62,7 +62,7 @@ def _plugin_mmd2(
     for number, block in enumerate(seen.packed.blocks):
         units = InMemory(block, seen.block_sizes[number])
         rtol = _RTOL * 2 / view.power  # a root has half the relative error
-        known = against and (others[number], [against[1][number]])
+        known = (others[number], [against[1][number]]) if against else None
         (found,) = compare(units, view.kernel, "plugin", rtol, known)
         squared = squared + found.mmd2("plugin")
         terms.append(found.rows)

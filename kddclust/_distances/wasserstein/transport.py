@@ -3,10 +3,12 @@
 from typing import Self
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._support.errors import KddclustError
-from kddclust._support.resources import progress, require_memory
+from kddclust._support.memory import require_memory
+from kddclust._support.parallel import progress
 
 _BARYCENTRE_ROUNDS = 20
 _AFFORDABLE = 10  # times the whole cost, for the mass of one atom
@@ -21,7 +23,6 @@ def squared_distances(a: Packed, b: Packed) -> Floats:
 def _transport(p: Packed, q: Packed) -> tuple[float, Floats]:
     """The least mean squared displacement, and the plan that attains it."""
     import ot
-    from scipy.spatial.distance import cdist
 
     require_memory(
         60.0 * len(p.points) * len(q.points),

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from kddclust._support.errors import InputError, name_some
-from kddclust._support.resources import require_memory
+from kddclust._support.memory import require_memory
 from kddclust._support.stored import Stored
 
 from .codes import Codes
@@ -24,9 +24,10 @@ ENCODING_ADVICE = (
 )
 # Soft hyphens, joiners, marks of direction, variation selectors and the like.
 INVISIBLE = re.compile("[\xad\u061c\u200b-\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0f\ufeff]")
+UNWRITTEN = "\0"  # starts the name of a column that has no heading in the source
 # A table's stub is its first columns, where a total announces itself. Three that the user does not
-# name are read under these keys, which no heading has.
-STUBS = ("\0first", "\0second", "\0third")
+# name are read too.
+STUBS = tuple(UNWRITTEN + place for place in ("first", "second", "third"))
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,11 @@ class Columns(Stored):
         if len(given) > 1:
             raise InputError(f"give {given[0]} or {given[1]}, not both")
         return cls(_names(by, "by"), _names(values, "values"), **roles)
+
+    @property
+    def key(self) -> list[Hashable]:
+        """What heads the units' names."""
+        return [name.removeprefix(UNWRITTEN) if isinstance(name, str) else name for name in self.by]
 
     @property
     def labels(self) -> tuple[Hashable, ...]:
@@ -92,7 +98,8 @@ class Columns(Stored):
                 raise InputError(f"column {name!r} is named twice")
             names[at] = name
         others = [at for at in range(len(headings)) if at not in names]
-        for at in () if self.numeric else others:
+        wanted = [] if self.numeric else others
+        for at in wanted:
             names[at] = heading = headings[at]
             if heading == "":
                 names[at] = f"{NO_HEADING}, number {at + 1})" if at else ROW_NAMES

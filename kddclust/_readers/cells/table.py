@@ -8,7 +8,7 @@ import pandas as pd
 
 from kddclust._support.errors import InputError
 
-from .columns import Columns
+from .columns import UNWRITTEN, Columns
 from .numerals import Locate
 
 
@@ -34,8 +34,7 @@ class Table:
 
     def name_units(self, key: str, units: Sequence[Hashable], lengths: Any) -> None:
         """Give runs of rows to units that no column names."""
-        if key in self.data:  # A column has that name.
-            key += "_name"
+        key = UNWRITTEN + key  # a column may have the same name
         self.data[key] = pd.Series(units, dtype="category").repeat(lengths)
         self.columns = replace(self.columns, by=(key,))
 

@@ -133,6 +133,9 @@ def _melt(table: Table, decimal: str | None) -> Table:
         warn(f"left out the columns that are not units: {name_some(others)}")
     if UNDECODED in "".join(map(str, units)):
         raise InputError(f"some names of units could not be decoded: {listing(units)}")
+    names: dict = {"unit": pd.Series(units, dtype=object)}
+    row = Table(changed(columns, by=("unit",)), names, lambda at: "a column", table.notes)
+    note_totals(row)
     table.columns = changed(columns, values=tuple(units))
     wide, length = parse(table, decimal).data, len(table)
     lines = np.tile(np.arange(length), len(units))
@@ -140,5 +143,4 @@ def _melt(table: Table, decimal: str | None) -> Table:
     table.data["masses"] = np.ravel([wide[name] for name in units])
     table.columns, table.locate = changed(columns, weights="masses"), lambda at: locate(lines[at])
     table.name_units("unit", units, length)
-    note_totals(table)
     return table

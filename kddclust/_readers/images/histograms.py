@@ -9,7 +9,7 @@ import numpy as np
 from kddclust._distributions.collection import Distributions, collection_of
 from kddclust._distributions.packed import Integers, Packed, offsets_from
 from kddclust._distributions.units import InMemory
-from kddclust._support.resources import require_memory
+from kddclust._support.memory import require_memory
 
 from .pixels import Image, Pixels
 from .scales import Levels, Scale

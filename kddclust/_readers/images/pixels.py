@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kddclust._support.errors import InputError, KddclustError
-from kddclust._support.resources import require_memory
+from kddclust._support.memory import require_memory
 
 if TYPE_CHECKING:
     from tifffile import TiffFile

@@ -7,7 +7,7 @@ from typing import Literal, TypeVar
 from kddclust._distributions.collection import Distributions
 from kddclust._readers.paths import existing_path
 from kddclust._support.errors import InputError, KddclustError, name_some, warn
-from kddclust._support.resources import run_tasks, using_jobs
+from kddclust._support.parallel import run_tasks, using_jobs
 
 from .files import ImageFiles
 from .histograms import as_collection

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kddclust._support.resources import require_memory
+from kddclust._support.memory import require_memory
 
 from .pixels import Image, Pixels
 from .variables import some_distinct, strips

@@ -21,7 +21,7 @@ from kddclust._distributions.units import InMemory
 from kddclust._readers.cells.columns import Columns
 from kddclust._readers.cells.table import Table
 from kddclust._support.errors import InputError, name_some, warn
-from kddclust._support.resources import in_pieces
+from kddclust._support.parallel import in_pieces
 
 from .keys import number_rows, respellings, warn_of_near_twins
 
@@ -72,7 +72,7 @@ class Account(NamedTuple):
         if parts:
             warn("; ".join(parts))
         warn_of_near_twins(names, "keys")
-        return {"names": names, "key": columns.by, "classes": classes}
+        return {"names": names, "key": columns.key, "classes": classes}
 
     def _classes(self, names: list[Any], column: Hashable) -> list[Hashable]:
         given: dict[Hashable, set[Hashable]] = {name: set() for name in names}

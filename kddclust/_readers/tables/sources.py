@@ -19,7 +19,7 @@ from kddclust._readers.text.delimited import read_delimited
 from kddclust._readers.text.dialect import Dialect
 from kddclust._readers.text.workbook import read_workbook
 from kddclust._support.errors import InputError, KddclustError, TooLargeError, name_some
-from kddclust._support.resources import progress
+from kddclust._support.parallel import progress
 
 from .folder import FILE_KEY, starts_as_parquet, tables_in, unit_names
 from .parquet import open_parquet, read_dataset

@@ -133,7 +133,8 @@ def _counted(packed: list[Any], columns: Columns, expected: Sequence[Hashable] =
     accounts = fold([pair[1] for pair in packed], Account.merged)
     census, account = compute("Reading", census_of(parts), accounts)
     # A partition knows only its own spellings of a name.
-    if changes := census and respellings(list(dict.fromkeys(census.names + account.emptied))):
+    changes = respellings(list(dict.fromkeys(census.names + account.emptied))) if census else {}
+    if changes:
         parts = [delayed(respell)(part, delayed(changes, traverse=False)) for part in parts]
         (census,) = compute("Reading", census_of(parts))
         classes = [(changes.get(name, name), label) for name, label in account.classes]

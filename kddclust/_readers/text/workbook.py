@@ -38,13 +38,13 @@ def read_workbook(data: bytes, columns: Columns, title: str | None) -> Table:
         archive = zipfile.ZipFile(io.BytesIO(data))
         xml = b"".join(archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
         if _ERROR_OR_PADDING.search(xml):
-            _restore_errors_and_padding(grid, _openpyxl_cells(data, sheet.name, results=True))
+            _restore_errors_and_padding(grid, _readable_cells(data, sheet.name, results=True))
         if re.search(rb"[/:]f>", xml) and _STALE.search(xml):
-            _mark_uncalculated(grid, _openpyxl_cells(data, sheet.name, results=False), header)
+            _mark_uncalculated(grid, _readable_cells(data, sheet.name, results=False), header)
     filled = [at for at in range(header + 1, len(grid)) if any(map(_as_shown, grid[at]))]
     cells = {}
     for name, at in columns.positions(headings, place, stubs=True).items():
-        values = [row[at] for row in grid]
+        values = [row[at] if at < len(row) else "" for row in grid]
         if name in columns.labels:  # A key that is merged down belongs to each of its rows.
             for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
                 if left == at and header < top < len(grid):
@@ -66,7 +66,7 @@ def _choose_sheet(data: bytes, columns: Columns, title: str | None) -> tuple[Any
         found = name_some([each.name for each in sheets], most=30)
         raise InputError(f"there is no sheet {title!r}; the sheets are {found}")
     headers = []
-    for sheet in map(book.get_sheet_by_name, titles):
+    for sheet in (_open_sheet(book, data, name) for name in titles):
         top = sheet.to_python(skip_empty_area=False, nrows=HEADER_SEARCH_ROWS) or [[]]
         headers.append((sheet, *find_header([list(map(_as_shown, row)) for row in top], columns)))
     full = [sheet.name for sheet, _, row in headers if columns.count_in(row) == len(columns.all)]
@@ -78,22 +78,50 @@ def _choose_sheet(data: bytes, columns: Columns, title: str | None) -> tuple[Any
     return sheet, at, headings
 
 
+def _open_sheet(book: CalamineWorkbook, data: bytes, name: str) -> Any:
+    try:
+        return book.get_sheet_by_name(name)
+    except CalamineError:
+        with suppress(Exception):  # If openpyxl fails too, calamine's error stands.
+            return _RaggedSheet(data, name)
+        raise
+
+
+class _RaggedSheet:
+    """calamine lays out a sheet's whole span, and refuses one that a stray cell makes too large."""
+
+    merged_cell_ranges = ()
+
+    def __init__(self, data: bytes, name: str) -> None:
+        self.name, self.rows = name, Grid()
+        for cell in _openpyxl_cells(data, name, results=True):
+            self.rows += ([] for _ in range(len(self.rows), cell.row))
+            self.rows[-1] += [""] * (cell.column - 1 - len(self.rows[-1])) + [cell.value]
+
+    def to_python(self, skip_empty_area: bool, nrows: int | None = None) -> Grid:
+        return self.rows[:nrows]
+
+
 def _why_unreadable(data: bytes) -> str:
     if not data.startswith(b"PK"):
         return "this is no .xls that can be read; save it as xlsx"
     if zipfile.is_zipfile(io.BytesIO(data)) and not re.search(b"xl/work|spreadsheet", data):
         return "this is a zip archive, not a workbook; unpack it first"
-    return "this is a damaged xlsx workbook, or one with stray cells far from its table"
+    return "this is a damaged xlsx workbook"
 
 
 def _openpyxl_cells(data: bytes, title: str, *, results: bool) -> Iterator[Any]:
     """The filled cells. A formula gives its result, or else itself."""
     import openpyxl
 
-    with suppress(Exception):  # It fails in many ways on Strict Open XML and on unusual styles.
-        sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)[title]
-        sheet.reset_dimensions()  # Some programs record a size that is too small.
-        yield from (cell for row in sheet.iter_rows() for cell in row if cell.value is not None)
+    sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)[title]
+    sheet.reset_dimensions()  # Some programs record a size that is too small.
+    return (cell for row in sheet.iter_rows() for cell in row if cell.value is not None)
+
+
+def _readable_cells(data: bytes, title: str, *, results: bool) -> Iterator[Any]:
+    with suppress(Exception):  # openpyxl fails in many ways on Strict Open XML and unusual styles.
+        yield from _openpyxl_cells(data, title, results=results)
 
 
 def _restore_errors_and_padding(grid: Grid, cells: Iterator[Any]) -> None:
@@ -112,7 +140,8 @@ def _mark_uncalculated(grid: Grid, cells: Iterator[Any], header: int) -> None:
         if cell.data_type == "f" and header < cell.row - 1 < len(grid):
             formulas[cell.column - 1].append(grid[cell.row - 1])
     for at, rows in formulas.items():
-        if at < len(grid[0]) and not "".join(_as_shown(row[at]) for row in rows).strip("0"):
+        is_within = all(at < len(row) for row in rows)
+        if is_within and not "".join(_as_shown(row[at]) for row in rows).strip("0"):
             rows[0][at] = UNCALCULATED
 
 

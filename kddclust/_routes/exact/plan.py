@@ -8,7 +8,7 @@ import numpy as np
 from kddclust._distributions.packed import Floats, Packed
 from kddclust._routes import direct
 from kddclust._routes.variogram import Variogram
-from kddclust._support.resources import one_blas_thread
+from kddclust._support.parallel import one_blas_thread
 
 from . import closed_form, table, tiles
 from . import sorted as sorted_route

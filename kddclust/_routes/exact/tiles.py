@@ -9,7 +9,7 @@ from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._routes import direct
 from kddclust._routes.tasks import LONGEST_TASK, SHORTEST_TASK, Span, spans, spans_of, split
 from kddclust._routes.variogram import Variogram
-from kddclust._support.resources import run_tasks
+from kddclust._support.parallel import run_tasks
 
 from . import closed_form
 from . import sorted as sorted_route

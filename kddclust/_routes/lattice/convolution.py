@@ -8,7 +8,7 @@ from kddclust._distributions.packed import Floats, Integers, Packed, offsets_fro
 from kddclust._routes.cache import cached
 from kddclust._routes.tasks import LONGEST_TASK, spans_of
 from kddclust._support.compiling import compiled
-from kddclust._support.resources import one_blas_thread, run_tasks
+from kddclust._support.parallel import one_blas_thread, run_tasks
 
 from .grid import Lattice
 from .spreading import Overlaps

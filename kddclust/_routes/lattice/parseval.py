@@ -11,7 +11,7 @@ from kddclust._routes.cache import cached
 from kddclust._routes.lanes import BYTES, Array, Lanes, aligned, fold, traced
 from kddclust._routes.tasks import spans, stacked
 from kddclust._support.compiling import variant
-from kddclust._support.resources import one_blas_thread, run_tasks
+from kddclust._support.parallel import one_blas_thread, run_tasks
 
 from .grid import Lattice
 from .spreading import Overlaps

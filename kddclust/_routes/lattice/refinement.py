@@ -16,7 +16,7 @@ from kddclust._routes.cache import cached, cached_sums
 from kddclust._routes.contract import ErrorBounds, Problem, announce
 from kddclust._routes.exact import Averages
 from kddclust._routes.variogram import POWER
-from kddclust._support.resources import fits
+from kddclust._support.memory import fits
 
 from . import boxes, estimate, ties
 from .estimate import Estimate

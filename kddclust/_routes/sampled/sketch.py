@@ -11,7 +11,7 @@ from kddclust._routes import direct, nystrom, single
 from kddclust._routes.tasks import spans
 from kddclust._routes.variogram import Variogram
 from kddclust._support.compiling import compiled
-from kddclust._support.resources import one_blas_thread, run_tasks
+from kddclust._support.parallel import one_blas_thread, run_tasks
 
 Singles = NDArray[Any]
 

@@ -18,7 +18,8 @@ from kddclust._routes.exact import Averages
 from kddclust._routes.single import Frame
 from kddclust._routes.tasks import spans_of, task_cost
 from kddclust._routes.variogram import Variogram
-from kddclust._support.resources import fits, one_blas_thread, run_tasks
+from kddclust._support.memory import fits
+from kddclust._support.parallel import one_blas_thread, run_tasks
 
 from .design import design
 from .sketch import Landmarks, Sketch

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import kddclust as kd
-from kddclust._support import resources
+from kddclust._support import memory
 
 ACROSS = {"age": ["0-4", "5-9"], "Ayr": [30, 10], "Ely": [10, 30]}
 LONG = {"town": ["Ayr", "Ely"] * 2, "age": ["5-9", "0-4", "0-4", "5-9"], "n": [10, 10, 30, 30]}
@@ -100,8 +100,9 @@ def test_rows_and_columns_that_are_no_bins_or_units(saved):
         X = kd.read_histograms(saved(data), bins="age")
     assert means(X)["Ayr"] == 3.75
     warned = " ".join(str(each.message) for each in caught)
-    for part in ("rows that are not bins: 'Total'", "'5+' is read as 5 to 10", "unit named 'All'"):
+    for part in ("rows that are not bins: 'Total'", "'5+' is read as 5 to 10"):
         assert part in warned
+    assert "a column is read as a unit named 'All'; if" in warned
 
 
 def test_names_of_units_in_another_encoding(path):
@@ -184,7 +185,7 @@ def test_a_folder_of_wide_tables(tmp_path):
 
 
 def test_too_many_histograms_get_advice_for_histograms(monkeypatch):
-    monkeypatch.setattr(resources, "available_memory", lambda: 300e6)
+    monkeypatch.setattr(memory, "available_memory", lambda: 300e6)
     df = pd.DataFrame(np.ones((500_000, 20), np.int8), columns=pd.interval_range(0, 20).astype(str))
     with pytest.raises(kd.KddclustError, match=r"GB is available\. Merge neighbouring bins"):
         kd.read_histograms(df.rename_axis("id"), by="id")

@@ -110,7 +110,8 @@ def test_histograms_in_parquet_files_with_unlike_unused_columns(fill):
 @pytest.mark.parametrize("stream", [False, True])
 def test_a_file_for_each_unit_with_a_column_named_file(fill, stream):
     folder = fill({"a.parquet": {"file": [1, 3]}, "b.parquet": {"file": [5, 7]}})
-    assert means(kd.read_table(folder, values="file", stream=stream)) == {"a": 2, "b": 6}
+    X = kd.read_table(folder, values="file", stream=stream)
+    assert (X.index.name, means(X)) == ("file", {"a": 2, "b": 6})
 
 
 @pytest.mark.parametrize("stream", [False, True])

@@ -18,7 +18,7 @@ from kddclust._cli.reading import read_headings
 from kddclust._readers.cells import numerals
 from kddclust._readers.text import delimited
 from kddclust._readers.text.dialect import Dialect
-from kddclust._support import resources
+from kddclust._support import memory
 
 CLEAN = "id,note,x\n007,a,1.5\n7,b,-2\nNA,c,1234.25\nJosé,d,4\n007,e,0.125\n"
 EXPECTED = [("007", [1.5, 0.125]), ("7", [-2]), ("NA", [1234.25]), ("José", [4])]
@@ -177,7 +177,7 @@ def test_lines_are_counted_across_blocks(read, monkeypatch):
 
 
 def test_a_huge_file_is_refused_from_its_first_block(path, monkeypatch):
-    monkeypatch.setattr(resources, "available_memory", lambda: 2**27)
+    monkeypatch.setattr(memory, "available_memory", lambda: 2**27)
     with path.open("w") as file:
         file.write("id,x\n" + "a,1\n" * 1_100_000)
         file.truncate(2**26)

@@ -95,6 +95,24 @@ def test_escaped_characters(read):
     assert read(content) == [("a\r\nb", [1]), ("c", [2, 3]), ("_x000D_", [4]), ("007", [5])]
 
 
+def far_cell_beside(*rows):
+    """The sheet spans 110 million cells."""
+    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+        sheet.write(7000, 16_000, "stray")
+    return file.getvalue()
+
+
+def test_a_stray_cell_far_from_the_table_is_a_row_without_values(read):
+    content = far_cell_beside(["id", "note", "x"], ["a", None, 1], [7, "", 2.5], ["a", "ok", 3])
+    with pytest.warns(kd.KddclustWarning, match="left out 1 of 4 rows"):
+        assert read(content) == [("a", [1, 3]), ("7", [2.5])]
+    with pytest.raises(kd.KddclustError, match="is a damaged xlsx"):
+        read(edited(content, {b'<row r="4"': b'<row r="4"<'}))
+
+
 def test_only_a_damaged_workbook_is_called_so(read):
     with pytest.raises(kd.KddclustError, match="is a damaged xlsx"):
         read(edited(written(["id", "x"], ["a", 1]), {b"</sheetData>": b"<row"}))

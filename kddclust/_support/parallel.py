@@ -1,4 +1,4 @@
-"""Memory checks, parallel tasks and progress bars."""
+"""Running tasks on the cores that a call may use, with a word on how long they take."""
 
 import numbers
 import os
@@ -6,51 +6,27 @@ import threading
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
 from itertools import starmap
-from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from .errors import InputError, TooLargeError, setting, warn
+from joblib import Parallel, cpu_count, delayed
+from joblib.parallel import SequentialBackend, ThreadingBackend, get_active_backend
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from .errors import InputError, setting, warn
 
 T = TypeVar("T")
 
-_ALWAYS_FITS = 2**27  # bytes; not worth asking the system
 _PIECE, _LONGEST_ON_ONE_THREAD = 2**17, 2**22  # elements
 _LONG = 1e11  # nanoseconds
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 COMPILATIONS: list[str] = []  # the loops that this process has compiled
 N_JOBS: ContextVar[int | None] = ContextVar("n_jobs", default=-1)
-
-
-def available_memory() -> int:
-    """Bytes that this process may still take, under any container or address-space limit."""
-    import psutil
-
-    process = psutil.Process()
-    room = [psutil.virtual_memory().available]
-    for limit in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            room.append(int(Path(limit).read_text()) - process.memory_info().rss)
-    if hasattr(psutil, "RLIMIT_AS") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        room.append(cap - process.memory_info().vms)
-    return min(room)
-
-
-def fits(n_bytes: float) -> bool:
-    return n_bytes <= _ALWAYS_FITS or n_bytes <= available_memory()
-
-
-def require_memory(n_bytes: float, job: str, way_out: str) -> None:
-    if n_bytes > _ALWAYS_FITS and n_bytes > (available := available_memory()):
-        raise TooLargeError(
-            f"{job} needs about {n_bytes / 1e9:,.1f} GB of memory, and "
-            f"{available / 1e9:,.1f} GB is available. {way_out}"
-        )
 
 
 def warn_if_long(nanoseconds: float, job: str, way_out: str) -> None:
@@ -70,8 +46,6 @@ def using_jobs(n_jobs: object) -> AbstractContextManager[None]:
 
 def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
     """Show a bar on a terminal once the work has lasted a second. Compiling does not count."""
-    from tqdm import tqdm
-
     total = len(items) if isinstance(items, Sized) and total is None else total
     with tqdm(desc=label, total=total, delay=1, leave=False, disable=None) as bar:
         compiled = len(COMPILATIONS)
@@ -88,8 +62,6 @@ def progress(items: Iterable[T], label: str, total: int | None = None) -> Iterat
 
 def workers() -> int:
     """How many tasks `run_tasks` runs at once."""
-    from joblib.parallel import ThreadingBackend, get_active_backend
-
     backend, configured = get_active_backend(prefer="threads")
     count = _threads if isinstance(backend, ThreadingBackend) else backend.effective_n_jobs
     return max(count(N_JOBS.get() or configured or 1), 1)
@@ -98,8 +70,6 @@ def workers() -> int:
 @cache
 def _threads(n_jobs: int) -> int:
     """Counting the cores reads the container's limits, which takes as long as a small task."""
-    from joblib import cpu_count
-
     return n_jobs if n_jobs > 0 else cpu_count() + 1 + n_jobs
 
 
@@ -111,9 +81,6 @@ def run_tasks(
         return starmap(function, tasks)
     if N_JOBS.get() == 1:
         return starmap(function, progress(tasks, label, total))
-    from joblib import Parallel, delayed
-    from joblib.parallel import SequentialBackend, ThreadingBackend, get_active_backend
-
     (backend, _), function = get_active_backend(prefer="threads"), partial(_alone, function)
     if isinstance(backend, ThreadingBackend | SequentialBackend):
         return progress(_on_threads(function, tasks, workers()), label, total)
@@ -202,6 +169,5 @@ def one_blas_thread() -> Iterator[None]:
 @cache
 def _blas() -> Any:
     import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, which must be loaded by now)
-    from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")

@@ -15,8 +15,8 @@ from joblib import parallel_config
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import kddclust as kd
-from kddclust._support import resources
-from kddclust._support.resources import one_blas_thread, progress, run_tasks, using_jobs
+from kddclust._support import parallel
+from kddclust._support.parallel import one_blas_thread, progress, run_tasks, using_jobs
 
 
 def on_two_threads(function, tasks):
@@ -59,9 +59,9 @@ def test_threads_serve_the_next_call_and_a_task_may_run_tasks():
 
 def test_a_task_keeps_to_one_core_and_the_caller_s_setting_comes_back():
     with using_jobs(3):
-        assert list(run_tasks(resources.workers, [(), ()], "", 2)) == [1, 1]
-        assert resources.workers() == 3
-    assert resources.N_JOBS.get() == -1
+        assert list(run_tasks(parallel.workers, [(), ()], "", 2)) == [1, 1]
+        assert parallel.workers() == 3
+    assert parallel.N_JOBS.get() == -1
 
 
 def _squares():
@@ -88,7 +88,7 @@ def test_blas_gets_its_threads_back_after_the_last_holder():
         return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
 
     first, second = one_blas_thread(), one_blas_thread()
-    resources._blas()
+    parallel._blas()
     with threadpool_limits(2):
         first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
         assert counts() == {1}
@@ -105,22 +105,22 @@ def test_compiling_does_not_count_in_a_bar_s_rate(monkeypatch):
             bars.append(self)
 
     def items():
-        resources.COMPILATIONS.append("a loop")
+        parallel.COMPILATIONS.append("a loop")
         for seconds in (600, 2, 2, 2):
             clock[0] += seconds
             yield seconds
 
     monkeypatch.setattr(tqdm.std, "time", lambda: clock[0])
-    monkeypatch.setattr(tqdm, "tqdm", Bar)
-    monkeypatch.setattr(resources, "COMPILATIONS", [])
+    monkeypatch.setattr(parallel, "tqdm", Bar)
+    monkeypatch.setattr(parallel, "COMPILATIONS", [])
     rates = [bars[0].format_dict["rate"] for _ in progress(items(), "", 4)]
     assert rates[-1] == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize("longest_on_one_thread", [0, 10**6])
 def test_a_table_grouped_in_pieces_is_as_pandas_groups_it(rng, monkeypatch, longest_on_one_thread):
-    monkeypatch.setattr(resources, "_PIECE", 37)
-    monkeypatch.setattr(resources, "_LONGEST_ON_ONE_THREAD", longest_on_one_thread)
+    monkeypatch.setattr(parallel, "_PIECE", 37)
+    monkeypatch.setattr(parallel, "_LONGEST_ON_ONE_THREAD", longest_on_one_thread)
     table = pd.DataFrame(rng.normal(size=(1000, 2)), columns=["x", "y"])
     table["id"] = rng.integers(20, size=len(table))
     found = kd.from_frame(table, by="id", values=["x", "y"])
@@ -150,7 +150,7 @@ def test_a_fit_in_a_thread_that_outlives_the_main_script_gives_labels(first):
 def test_ctrl_c_ends_the_program_without_waiting_for_tasks():
     process = _program("""
         import signal
-        from kddclust._support.resources import N_JOBS, run_tasks
+        from kddclust._support.parallel import N_JOBS, run_tasks
         N_JOBS.set(2)
         signal.signal(signal.SIGINT, signal.default_int_handler)
         def endless():
