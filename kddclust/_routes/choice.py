@@ -7,7 +7,7 @@ import numpy as np
 from kddclust._distributions.packed import Floats, Packed
 from kddclust._support.parallel import one_blas_thread
 
-from . import exact
+from . import direct, exact
 from .cache import cached, cached_sums
 from .contract import Allowance, Problem, announce
 from .exact import Averages
@@ -30,7 +30,7 @@ def averages(a: Packed, b: Packed, variogram: Variogram, allowance: Allowance | 
     The result may be shared with other calls, so it must not be changed.
     """
     plan = exact.cheapest_plan(a, b, variogram)
-    if a.highs is not None or b.highs is not None:
+    if direct.have_intervals(a, b):
         return _with_intervals(plan)
     if found := _on_a_grid(plan):
         return found
@@ -64,7 +64,7 @@ def _cost(plan: exact.Plan) -> float:
 
 def _exactly(plan: exact.Plan, way_out: str = "Fewer points") -> Averages:
     announce(_cost(plan), way_out)
-    return cached_sums(plan.a, plan.b, plan.variogram, lambda: plan.averages())
+    return cached_sums(plan.a, plan.b, plan.variogram, plan.averages)
 
 
 def _on_a_grid(plan: exact.Plan) -> Averages | None:

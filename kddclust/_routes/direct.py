@@ -3,6 +3,7 @@
 It works in the precision of the points. In single precision they come from `single.Frame`, and
 have half their squared norm as a last column. The atoms of `b` are laid out a tile at a time,
 in strips of one vector's length, and the atoms of `a` stream past each tile four at a time.
+Where a component is an interval, `closed_form` gives the terms.
 """
 
 from functools import cache, reduce
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._support.compiling import inlined, inlined_in_any_order, variant
 
+from . import closed_form
 from .lanes import BYTES, Array, Lanes, aligned, fold, traced
 from .tasks import split
 from .variogram import FAMILIES, POWER, Variogram
@@ -29,6 +31,14 @@ _CLOSE = 1 / 64  # a squared distance below this share of the squared norm has l
 def cost(pairs: Any, dimension: int) -> Any:
     """Nanoseconds on one core, roughly, as for every route."""
     return pairs * (1.2 + 0.07 * dimension)
+
+
+def pair_cost(a: Packed, b: Packed, variogram: Variogram) -> float:
+    return closed_form.pair_cost(variogram) if have_intervals(a, b) else cost(1, a.dimension)
+
+
+def have_intervals(a: Packed, b: Packed) -> bool:
+    return a.highs is not None or b.highs is not None
 
 
 def cross(
@@ -91,6 +101,8 @@ def _add_runs(
 
     The terms of atom j of `b` are added `columns[j]` past that place.
     """
+    if have_intervals(a, b):
+        return closed_form.add_runs(a, b, variogram, runs, columns, result)
     precision, (family, parameter), size = a.points.dtype, variogram, _tile_size(b)
     width, totals = BYTES // precision.itemsize, aligned((size,), precision)
     totals.fill(0)

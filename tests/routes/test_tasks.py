@@ -8,8 +8,7 @@ from oracles import E
 from routes.plain_sums import counted, packed
 
 import kddclust as kd
-from kddclust._routes import direct, exact, tasks
-from kddclust._routes.exact import closed_form
+from kddclust._routes import closed_form, direct, exact, tasks
 from kddclust._routes.exact import sorted as sorted_route
 from kddclust._routes.lattice import convolution, parseval
 from kddclust._routes.lattice.grid import Lattice
@@ -67,17 +66,10 @@ def test_the_embedding_of_a_huge_unit(monkeypatch, rng):
 
 
 @pytest.mark.parametrize("job", [lambda X: exact.cross(X, X, G), lambda X: exact.own(X, G)])
-def test_closed_forms_between_huge_histograms(job, monkeypatch, rng):
-    pairs = []
-
-    def count(a, b, variogram, rows, columns):
-        pairs.append(a.lengths[rows] @ b.lengths[columns])
-        return np.zeros(len(rows))
-
-    monkeypatch.setattr(closed_form, "_listed", count)
+def test_closed_forms_between_huge_histograms(job, pairs_in_calls, rng):
     job(packed(kd.Distributions([kd.UniformMixture(x, x + 1) for x in rng.random((2, 20_000))])))
-    assert sum(pairs) >= 20_000**2
-    assert closed_form.cost(max(pairs), G) <= tasks.LONGEST_TASK
+    assert sum(pairs_in_calls) >= 20_000**2
+    assert closed_form.pair_cost(G) * max(pairs_in_calls) <= tasks.LONGEST_TASK
 
 
 def test_the_sorted_route_sorts_and_sweeps_in_parts(monkeypatch, rng):

@@ -10,12 +10,11 @@ from kddclust._routes import direct
 from kddclust._routes.variogram import Variogram
 from kddclust._support.parallel import one_blas_thread
 
-from . import closed_form, table, tiles
 from . import sorted as sorted_route
+from . import table, tiles
 from .table import Table
 
 _TRIVIAL_COST = 3e5  # nanoseconds; not worth looking for a table
-_NAMES = {closed_form: "closed form", sorted_route: "sorted", direct: "direct"}
 
 
 class Averages(NamedTuple):
@@ -48,9 +47,9 @@ class Plan(NamedTuple):
 
     def averages(self) -> Averages:
         between = self.cross()
-        same = self.b is self.a
-        within = between.diagonal().copy() if same else own(self.a, self.variogram)
-        return Averages(between, within, _NAMES[self.route])
+        within = between.diagonal().copy() if self.b is self.a else own(self.a, self.variogram)
+        name = "closed form" if direct.have_intervals(self.a, self.b) else "direct"
+        return Averages(between, within, "sorted" if self.route is sorted_route else name)
 
     def cross(self) -> Floats:
         result = tiles.cross(self.route, *self.inner, self.variogram)
@@ -108,10 +107,8 @@ def _cheapest(a: Packed, b: Packed, variogram: Variogram, own: bool = False) -> 
     """The route and its cost; or with `own`, its cost for each unit of `a` with itself."""
     x, y = (a.lengths.astype(float),) * 2 if own else (len(a.points), len(b.points))
     rows, columns = (1, 1) if own else (len(a), len(b))
-    costs = {direct: direct.cost(x * y, a.dimension)}
-    if a.highs is not None or b.highs is not None:
-        costs = {closed_form: closed_form.cost(x * y, variogram)}
-    elif sorted_route.applies(variogram, a.dimension):
+    costs = {direct: direct.pair_cost(a, b, variogram) * x * y}
+    if sorted_route.applies(variogram, a.dimension) and not direct.have_intervals(a, b):
         costs[sorted_route] = sorted_route.cost(x, columns) + sorted_route.cost(y, rows)
     route = min(costs, key=lambda each: np.sum(costs[each]))
     return route, costs[route] / (2 if b is a else 1)

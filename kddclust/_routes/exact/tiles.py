@@ -11,7 +11,6 @@ from kddclust._routes.tasks import LONGEST_TASK, SHORTEST_TASK, Span, spans, spa
 from kddclust._routes.variogram import Variogram
 from kddclust._support.parallel import run_tasks
 
-from . import closed_form
 from . import sorted as sorted_route
 
 _SORTED_UNITS = 256  # whose running sums stay in the cache
@@ -19,12 +18,11 @@ _SORTED_UNITS = 256  # whose running sums stay in the cache
 
 def cross(route: ModuleType, a: Packed, b: Packed, variogram: Variogram) -> Floats:
     """E g for each unit of `a` and each of `b`, tile by tile."""
-    is_square = b is a
-    is_one_task = direct.cost(len(a.points) * len(b.points), a.dimension) < 8 * SHORTEST_TASK
-    if route is direct and is_one_task:
+    is_square, each = b is a, direct.pair_cost(a, b, variogram)
+    if route is direct and each * len(a.points) * len(b.points) < 8 * SHORTEST_TASK:
         result = direct.cross(a, b, variogram, is_square)
         return mirrored(result) if is_square else result
-    (x, x_owners, rows), (y, y_owners, columns) = _cut(a, route), _cut(b, route)
+    (x, x_owners, rows), (y, y_owners, columns) = _cut(a, route, each), _cut(b, route, each)
     tiles = list(combinations_with_replacement(rows, 2) if is_square else product(rows, columns))
     tasks = ((_part(x, r), _part(y, c), variogram, is_square and r == c) for r, c in tiles)
     parts = run_tasks(route.cross, tasks, "Gram matrix", len(tiles))
@@ -50,7 +48,7 @@ def paired(
     """E g for the listed rows and columns alone. One array as both means each unit with itself."""
     rows, columns = pairs
     if costs is None:
-        costs = direct.cost(a.lengths[rows] * b.lengths[columns].astype(float), a.dimension)
+        costs = direct.pair_cost(a, b, variogram) * a.lengths[rows] * b.lengths[columns]
 
     def sides(listed: Integers) -> tuple[Packed, Packed, Variogram]:
         x = a if np.array_equal(rows[listed], np.arange(len(a))) else a.take(rows[listed])
@@ -82,11 +80,10 @@ def _part(units: Packed, span: Span) -> Packed:
     return units if span == (0, len(units)) else units.span(*span)
 
 
-def _cut(units: Packed, route: ModuleType) -> tuple[Packed, Integers, list[Span]]:
+def _cut(units: Packed, route: ModuleType, each: float) -> tuple[Packed, Integers, list[Span]]:
     """Pieces of units, the unit of each, and the runs of pieces that are the sides of tiles."""
     if route is sorted_route:  # which cuts up a long tile by itself
         return units, np.arange(len(units)), spans_of(np.ones(len(units)), _SORTED_UNITS)
-    each = closed_form.PAIR_COST if route is closed_form else direct.cost(1, units.dimension)
     side = int((LONGEST_TASK / 4 / each) ** 0.5)  # a run can reach twice this
     pieces, owners = split(units, side)
     return pieces, owners, spans_of(pieces.lengths, side)

@@ -4,8 +4,8 @@ from routes.plain_sums import counted
 
 import kddclust as kd
 from kddclust._distributions.collection import units_of
-from kddclust._routes import exact
-from kddclust._routes.exact import closed_form, table
+from kddclust._routes import closed_form, direct, exact
+from kddclust._routes.exact import table
 from kddclust._routes.variogram import LAPLACE, Variogram
 
 
@@ -20,8 +20,8 @@ def test_histograms_on_shared_bins_match_their_pairs(filled, rng):
         plan = exact.cheapest_plan(a, other, variogram)
         found = plan.averages()
         assert plan.rows
-        np.testing.assert_allclose(found.cross, closed_form.cross(a, other, variogram), rtol=1e-11)
-        np.testing.assert_allclose(found.own, closed_form.paired(a, a, variogram), rtol=1e-11)
+        np.testing.assert_allclose(found.cross, direct.cross(a, other, variogram), rtol=1e-11)
+        np.testing.assert_allclose(found.own, direct.paired(a, a, variogram), rtol=1e-11)
 
 
 def test_marginals_and_predict_sum_only_between_bins(rng, monkeypatch):
@@ -31,6 +31,6 @@ def test_marginals_and_predict_sum_only_between_bins(rng, monkeypatch):
         return kd.UniformMixture(edges[:-1], edges[1:], rng.random(30))
 
     X = [kd.Marginals([histogram(), histogram()]) for _ in range(50)]
-    calls = counted(monkeypatch, closed_form, "_listed")
+    calls = counted(monkeypatch, closed_form, "add_runs")
     kd.KernelKMeans(3, random_state=0).fit(X).predict(X)
     assert {(len(a.points), len(b.points)) for a, b, *_ in calls} == {(30, 30)}

@@ -8,7 +8,7 @@ from routes.plain_sums import brute, packed, seeds, variograms, weighted_atoms
 
 import kddclust as kd
 from kddclust._routes import direct, exact
-from kddclust._routes.exact import closed_form, tiles
+from kddclust._routes.exact import tiles
 from kddclust._routes.variogram import LAPLACE, Variogram
 
 
@@ -29,7 +29,7 @@ def test_units_cut_into_pieces_give_the_same_sums(seed, variogram, p):
 def test_histograms_cut_into_pieces_give_the_same_sums(rng, monkeypatch):
     X = packed(kd.Distributions([kd.UniformMixture(x - 1, x) for x in rng.normal(size=(3, 25))]))
     variogram = Variogram(LAPLACE, 1.0)
-    expected = closed_form.cross(X, X, variogram)
+    expected = direct.cross(X, X, variogram)
     monkeypatch.setattr(tiles, "LONGEST_TASK", 2e4)
     assert exact.cross(X, X, variogram) == pytest.approx(expected, rel=1e-12)
     assert exact.own(X, variogram) == pytest.approx(expected.diagonal(), rel=1e-12)

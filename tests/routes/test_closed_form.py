@@ -7,7 +7,7 @@ from oracles import E
 from routes.plain_sums import g, packed, variograms
 
 import kddclust as kd
-from kddclust._routes.exact import closed_form
+from kddclust._routes import direct
 
 
 @settings(max_examples=60)
@@ -30,7 +30,7 @@ def test_closed_form_matches_quadrature(variogram, gap, first, second):
         knots = sorted({a - d, a, b - d, b, *(t for t in bends if a - d < t < b)})
         scale = g(variogram, b + d, mp.expm1)
         expected = float(scale * mp.quad(lambda t: integrand(t) / scale, knots))
-    found = closed_form.cross(packed(p), packed(q), variogram)[0, 0]
+    found = direct.cross(packed(p), packed(q), variogram)[0, 0]
     assert found == pytest.approx(expected, rel=1e-10, abs=0)
 
 

@@ -9,67 +9,44 @@ import math
 import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers, Packed
-from kddclust._routes.variogram import GAUSSIAN, POWER, Variogram, gaussian, laplace, power
 from kddclust._support.compiling import called, compiled, inlined
 
-PAIR_COST = 100.0  # nanoseconds; a fifth of that for the energy 0.5 kernel
+from .variogram import GAUSSIAN, POWER, Variogram, gaussian, laplace, power
+
 _NARROW = 32  # distance over half-width, beyond which the nodes take over
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(4)
 _gaussian, _laplace, _power = map(inlined, (gaussian, laplace, power))
 
 
-def cost(pairs: float, variogram: Variogram) -> float:
-    return pairs * (PAIR_COST / 5 if variogram == (POWER, 0.5) else PAIR_COST)
+def pair_cost(variogram: Variogram) -> float:
+    """Nanoseconds, as timed."""
+    return 20.0 if variogram == (POWER, 0.5) else 100.0
 
 
-def cross(a: Packed, b: Packed, variogram: Variogram, upper: bool = False) -> Floats:
-    """E g for each unit of `a` and each of `b`; `upper` skips what lies below the diagonal."""
-    wanted = np.ones((len(a), len(b)), dtype=bool)
-    wanted = np.triu(wanted) if upper else wanted
-    result = np.zeros(wanted.shape)
-    result[wanted] = _listed(a, b, variogram, *np.nonzero(wanted))
-    return result
-
-
-def paired(a: Packed, b: Packed, variogram: Variogram) -> Floats:
-    """E g for each unit of `a` and the unit of `b` in the same place."""
-    units = np.arange(len(a))
-    return _listed(a, b, variogram, units, units)
-
-
-def _listed(
-    a: Packed, b: Packed, variogram: Variogram, rows: Integers, columns: Integers
-) -> Floats:
-    both = Packed.join([a, b])
-    intervals = both.points[:, 0] + 1j * both.upper  # a complex number holds the two ends
-    pairs = np.column_stack([rows, columns + len(a)])
-    result = np.zeros(len(pairs))
-    _sum_pairs(*variogram, intervals, both.weights, both.offsets, pairs, result)
-    return result
+def add_runs(
+    a: Packed, b: Packed, variogram: Variogram, runs: Integers, columns: Integers, result: Floats
+) -> None:
+    """As the loop over atoms in `direct` does. A complex number holds an interval's two ends."""
+    x, y = (units.points[:, 0] + 1j * units.upper for units in (a, b))
+    _add_runs(*variogram, (x, a.weights, y, b.weights), runs, columns, result)
 
 
 @compiled
-def _sum_pairs(
-    family: int,
-    parameter: float,
-    intervals: np.ndarray,
-    weights: Floats,
-    offsets: Integers,
-    pairs: Integers,
-    result: Floats,
+def _add_runs(
+    family: int, parameter: float, sides: tuple, runs: Integers, columns: Integers, result: Floats
 ) -> None:
+    x, x_weights, y, y_weights = sides
     is_linear = family == POWER and parameter == 0.5  # then disjoint intervals act as their middles
-    for pair in range(len(pairs)):
-        first, second = pairs[pair, 0], pairs[pair, 1]
-        for i in range(offsets[first], offsets[first + 1]):
+    for run in range(len(runs)):
+        for j in range(runs[run, 2], runs[run, 3]):
             total = 0.0
-            for j in range(offsets[second], offsets[second + 1]):
-                p, q = intervals[i], intervals[j]
+            for i in range(runs[run, 0], runs[run, 1]):
+                p, q = x[i], y[j]
                 if is_linear and (p.imag <= q.real or q.imag <= p.real):
-                    total += weights[j] * abs((p.real - q.real) + (p.imag - q.imag)) / 4
+                    total += x_weights[i] * abs((p.real - q.real) + (p.imag - q.imag)) / 4
                 else:
-                    total += weights[j] * _between(family, parameter, p, q)
-            result[pair] += weights[i] * total
+                    total += x_weights[i] * _between(family, parameter, p, q)
+            result[runs[run, 4] + columns[j]] += y_weights[j] * total
 
 
 @called
