@@ -67,7 +67,8 @@ def linkage(space: Space, method: str, order: Integers | None = None) -> Floats:
     check_choice("method", method, LINKAGES)
     _require_room(len(space))
     order = np.arange(len(space)) if order is None else order
-    squared = squareform(_symmetric(pairwise(space.take(order))), checks=False)
+    # Rounded before the shift too, which would leave the least ones nothing but their rounding.
+    squared = _rounded(squareform(_symmetric(pairwise(space.take(order))), checks=False))
     tree = hierarchy.linkage(np.sqrt(_rounded(squared - min(squared.min(), 0))), method)
     nodes = np.append(order, len(order) + np.arange(len(tree)))
     tree[:, :2] = nodes[tree[:, :2].astype(int)]

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from oracles import E, brute_gram, groups, masses, squared_distances
@@ -45,6 +45,8 @@ def test_the_dendrogram_has_scipys_heights(method, rng):
 
 
 @given(st.integers(0, 999), st.sampled_from([None, "ensemble", "wasserstein"]), st.booleans())
+@example(1, "ensemble", True)  # the least distances are tied, and below 0
+@example(3, "ensemble", True)
 def test_no_cut_depends_on_the_order_of_the_units(seed, metric, tied):
     rng = np.random.default_rng(seed)
     X = np.arange(14.0)[:, None] + [0, 1] if tied else rng.normal(size=(14, 6))
