@@ -37,7 +37,6 @@ _INNER = {
     "_diagnostics.permutation": "PermutationTest",
     "_diagnostics.stability": "Stability",
     "_clustering.tree": "Ward",
-    "_results.method": "Method",
     "_results.analysis": "Analysis",
     "_results.result": "ClusterResult",
 }

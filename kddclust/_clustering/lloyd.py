@@ -51,7 +51,7 @@ class KMeans:
         tolerance = _START_TOLERANCE if n > _MANY_UNITS else 0.0
         runs = []
         for done in range(0, n_init, batch):
-            runs += self._descend(self._nearest(seed(min(batch, n_init - done), rng)), tolerance)
+            runs += self.descend(self._nearest(seed(min(batch, n_init - done), rng)), tolerance)
         best = min(runs, key=lambda run: run.inertia)
         return self._finish(best) if not best.converged and best.n_iter < self.max_iter else best
 
@@ -110,7 +110,7 @@ class KMeans:
         squared = self.space.to_centres(shares.reshape(-1, labels.shape[1])).reshape(shares.shape)
         return squared, np.take_along_axis(squared, labels[:, None], axis=1)[:, 0] * (labels >= 0)
 
-    def _descend(self, labels: Integers, tolerance: float, done: int = 0) -> list[Partition]:
+    def descend(self, labels: Integers, tolerance: float, done: int = 0) -> list[Partition]:
         """Each start ends when nothing moves or its WCSS stops falling, so none can cycle."""
         runs = [Partition(row, np.inf, done, False) for row in labels]
         active = list(range(len(labels)))
@@ -150,9 +150,9 @@ class KMeans:
 
         That happens with the unbiased estimator, whose Gram matrix can be indefinite.
         """
-        (run,) = self._descend(run.labels[None], 0.0, run.n_iter - 1)
+        (run,) = self.descend(run.labels[None], 0.0, run.n_iter - 1)
         while not run.converged and run.n_iter < self.max_iter:
-            (further,) = self._descend(self._best_single_move(run.labels)[None], 0.0, run.n_iter)
+            (further,) = self.descend(self._best_single_move(run.labels)[None], 0.0, run.n_iter)
             run = further if further.inertia < run.inertia else run._replace(converged=True)
         return run
 

@@ -15,7 +15,7 @@ from kddclust._distances.representatives import representatives
 from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX, shares_of
 from kddclust._distributions.collection import Data
 from kddclust._distributions.packed import Floats, Integers, Packed, lexical_order
-from kddclust._distributions.quantiles import Quantiles
+from kddclust._distributions.quantiles import Quantiles, cell_means
 from kddclust._distributions.units import Draw
 from kddclust._support.errors import InputError
 
@@ -79,7 +79,7 @@ def importance_of(fit: Clustering) -> Importance:
     sizes = fit.X.sizes[units]
     sizes = np.where(np.isfinite(sizes), np.minimum(sizes, most_atoms), np.inf)
     p = sample.dimension
-    curves = (Quantiles.of(sample, axis).cell_means(_CELLS) for axis in range(p))
+    curves = (cell_means(Quantiles.of(sample, axis), _CELLS) for axis in range(p))
     found = np.array([_shares(each, sizes, codes, weights, p) for each in curves])
     ways, chance = found[:, :3], found[:, 3]
 

@@ -46,18 +46,6 @@ class Quantiles(NamedTuple):
             share = np.where(x >= high, 1.0, np.clip((x - low) / (high - low), 0, 1))
         return below + share * (self.levels[piece] - below)
 
-    def cell_means(self, cells: int) -> Floats:
-        """(units, cells): each function's average over cells of equal probability."""
-        return _cell_means(self, cells)
-
-    def squared_distances(self, other: Self, *, upper: bool = False) -> Floats:
-        """Squared 2-Wasserstein distances; `upper` says that `other` is the same."""
-        return _squared_distances(self, other, upper)
-
-    def mean(self, shares: Floats, levels: Floats) -> tuple[Floats, Floats]:
-        """Lows and highs of the weighted mean, on levels that include those of every unit."""
-        return _mean(self, shares, levels)
-
 
 @compiled
 def _pieces(
@@ -105,8 +93,11 @@ def _pieces(
 
 
 @compiled
-def _squared_distances(a: Quantiles, b: Quantiles, upper: bool) -> Floats:
-    """Between two levels both functions are linear, so their squared gap has a closed integral."""
+def squared_distances(a: Quantiles, b: Quantiles, upper: bool) -> Floats:
+    """The integral of each squared difference; `upper` says that `b` is `a`.
+
+    Between two levels both functions are linear, so the integral has a closed form.
+    """
     _, a_highs, a_levels, a_slopes, a_offsets = a
     _, b_highs, b_levels, b_slopes, b_offsets = b
     result = np.zeros((len(a_offsets) - 1, len(b_offsets) - 1))
@@ -132,7 +123,8 @@ def _squared_distances(a: Quantiles, b: Quantiles, upper: bool) -> Floats:
 
 
 @compiled
-def _cell_means(functions: Quantiles, cells: int) -> Floats:
+def cell_means(functions: Quantiles, cells: int) -> Floats:
+    """(units, cells): each function's average over cells of equal probability."""
     _, highs, levels, slopes, offsets = functions
     means = np.zeros((len(offsets) - 1, cells))
     for unit in range(len(means)):
@@ -147,7 +139,8 @@ def _cell_means(functions: Quantiles, cells: int) -> Floats:
 
 
 @compiled
-def _mean(functions: Quantiles, shares: Floats, grid: Floats) -> tuple[Floats, Floats]:
+def weighted_mean(functions: Quantiles, shares: Floats, grid: Floats) -> tuple[Floats, Floats]:
+    """Its lows and highs, on a grid of levels that includes those of every unit."""
     _, highs, levels, slopes, offsets = functions
     starts, ends = np.zeros(len(grid)), np.zeros(len(grid))
     for unit in range(len(shares)):

@@ -4,22 +4,25 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 from sklearn.pipeline import make_pipeline
 
+from kddclust._clustering.estimators import EnsembleKMeans, KernelKMeans, WassersteinKMeans
 from kddclust._clustering.fit import Clustering, Model
+from kddclust._clustering.fuzzy import FuzzyKMeans, fitted_apart
+from kddclust._clustering.tree import Ward
 from kddclust._diagnostics.choice_of_k.apart import PairTests, Separation
-from kddclust._diagnostics.choice_of_k.selection import Selection
+from kddclust._diagnostics.choice_of_k.selection import DEFAULT_K, Selection, select_k
 from kddclust._diagnostics.importance import Importance, importance_of
 from kddclust._diagnostics.matching import accuracy
 from kddclust._diagnostics.stability import Stability, stability
 from kddclust._distances.scaling import PooledScaler
-from kddclust._distributions.collection import Collection
+from kddclust._distributions.collection import Collection, collection_of, units_of
 from kddclust._support.stored import Stored
 
-from .method import Method
-
+METHODS = {"kmeans": "K-means", "ward": "Ward's tree", "fuzzy": "fuzzy K-means"}
 _MOST_TESTED = 50  # clusters; the test takes every pair of them
 
 
@@ -36,21 +39,41 @@ class Analysis(Stored):
     X: Collection
     scaled: Collection  # what is clustered: X, after the scaler if there is one
     scaler: PooledScaler | None
-    method: Method
+    method: str
+    metric: Any  # "ensemble", "wasserstein" or a kernel with nothing left open
+    trim: float
+    seed: int
     asked: int | str | None  # the `k` that was given
     notes: list[str] = field(default_factory=list)  # the warnings of the fit
 
     @cached_property
     def selection(self) -> Selection:
-        return self.method.selection(self.scaled, self.asked)
+        X = self.scaled
+        if self.trim:  # or the outliers would be counted as clusters
+            kept = np.flatnonzero(self._fitted(1).labels_ == 0)
+            X = collection_of(units_of(X).in_memory().take(kept))
+        is_further = isinstance(self.asked, int) and self.asked not in DEFAULT_K
+        k_values: Any = [*DEFAULT_K, self.asked] if is_further else DEFAULT_K
+        return select_k(X, k_values, metric=self.metric, random_state=self.seed)
 
     @cached_property
     def model(self) -> Model:
         k = self.asked
         if not isinstance(k, int):
             k = self.selection.best_k if k == "auto" else self.selection.suggested_k
-        last = self.method.fitted(self.scaled, k)
-        return make_pipeline(self.scaler, last) if self.scaler else last
+        return make_pipeline(self.scaler, self._fitted(k)) if self.scaler else self._fitted(k)
+
+    def _fitted(self, k: int) -> Model:
+        X, metric, trim, seed = self.scaled, self.metric, self.trim, self.seed
+        if self.method == "ward":
+            return Ward(k, metric=metric).fit(X)
+        if self.method == "fuzzy":
+            return fitted_apart(FuzzyKMeans(k, metric=metric, random_state=seed), X)
+        if metric == "ensemble":
+            return EnsembleKMeans(k, trim=trim, random_state=seed).fit(X)
+        if metric == "wasserstein":
+            return WassersteinKMeans(k, trim=trim, random_state=seed).fit(X)
+        return KernelKMeans(k, kernel=metric, trim=trim, random_state=seed).fit(X)
 
     @cached_property
     def fit(self) -> Clustering:
@@ -62,7 +85,7 @@ class Analysis(Stored):
 
     @cached_property
     def stability(self) -> Stability:
-        return stability(self.model, self.X, random_state=self.method.seed)
+        return stability(self.model, self.X, random_state=self.seed)
 
     @cached_property
     def separation(self) -> Separation | None:

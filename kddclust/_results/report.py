@@ -92,8 +92,8 @@ def _contents(result: Analysis) -> dict[str, Any]:
     contents |= {"ways": WAYS[:3], "ranked": list(ranked.to_dict("index").items())}
     contents["choice"] = [image(plots.choice_of_k, selection, c) for c in ("silhouette", "p_value")]
     contents["tree"] = None
-    if shown.method.name == "ward":
-        contents["tree"] = image(plots.dendrogram, shown.scaled, metric=shown.method.metric)
+    if shown.method == "ward":
+        contents["tree"] = image(plots.dendrogram, shown.scaled, metric=shown.metric)
     return contents | _sureness(shown) | _other_kernels(shown)
 
 
@@ -104,12 +104,12 @@ def _drawn(analysis: Analysis, variables: list[Any]) -> tuple[list[Any], str, st
 
 
 def _sureness(analysis: Analysis) -> dict[str, Any]:
-    fit, how = analysis.fit, analysis.method
+    fit, seed = analysis.fit, analysis.seed
     if len(fit.X) <= _MANY_UNITS:
         resamples, stable = 100, analysis.stability
     else:
-        resamples = 20 if how.metric == "ensemble" else 50
-        stable = stability(analysis.model, analysis.X, n_resamples=resamples, random_state=how.seed)
+        resamples = 20 if analysis.metric == "ensemble" else 50
+        stable = stability(analysis.model, analysis.X, n_resamples=resamples, random_state=seed)
     confidence = stable.units.confidence.to_numpy()
     order = np.argsort(-confidence, kind="stable")
     most = _MOST_LISTED if len(fit.X) <= _MOST_LISTED else _MOST_LISTED // fit.n_clusters
@@ -126,17 +126,17 @@ def _sureness(analysis: Analysis) -> dict[str, Any]:
 
 
 def _other_kernels(analysis: Analysis) -> dict[str, Any]:
-    fit, how = analysis.fit, analysis.method
+    fit, seed = analysis.fit, analysis.seed
     units = representatives(fit.space, fit.labels, _MOST_COMPARED)[0]
     units = units[fit.labels[units] >= 0]
     held = fit.clustered.in_memory().take(units)
     has_lattice = held.packed.blocks[0].dimension <= 2
     most_atoms = (_COMPARED_ATOMS_ON_A_LATTICE if has_lattice else _COMPARED_ATOMS) // len(units)
     is_thinned = max(block.lengths.max() for block in held.packed.blocks) > most_atoms
-    X: Any = collection_of(thin(held, most_atoms, np.random.default_rng(how.seed)))
-    if how.metric == "ensemble":
+    X: Any = collection_of(thin(held, most_atoms, np.random.default_rng(seed)))
+    if analysis.metric == "ensemble":
         X = PooledScaler().fit_transform(X)
-    found = compare_kernels(X, fit.n_clusters, random_state=how.seed).labels
+    found = compare_kernels(X, fit.n_clusters, random_state=seed).labels
     indices = {name: adjusted_rand_score(fit.labels[units], found[name]) for name in found}
     thinned_to = most_atoms if is_thinned else None
     return {"kernels": indices, "compared": len(units), "thinned_to": thinned_to}

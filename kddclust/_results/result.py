@@ -26,8 +26,7 @@ from kddclust._support.seeds import Seed, as_seed
 from kddclust._support.stored import Stored
 
 from . import wording
-from .analysis import Analysis
-from .method import METHODS, Method
+from .analysis import METHODS, Analysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -156,8 +155,8 @@ def cluster(
         scaled = scaler.transform(data) if scaler else data
         # Every step then has the same kernel, and so shares its distances.
         settled = getattr(chosen_metric(units_of(scaled), metric), "kernel", metric)
-        how = Method(method, settled, trim, as_seed(random_state))
-        analysis = Analysis(data, scaled, scaler, how, k, notes)
+        seed = as_seed(random_state)
+        analysis = Analysis(data, scaled, scaler, method, settled, trim, seed, k, notes)
         analysis.model  # noqa: B018  (fitted now, so that errors and warnings come from this call)
     return ClusterResult(analysis)
 

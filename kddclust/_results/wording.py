@@ -10,9 +10,8 @@ from kddclust._diagnostics.choice_of_k.separation import LEVEL
 from kddclust._distributions.units import InMemory
 from kddclust._support.errors import in_words
 
-from .analysis import Analysis
+from .analysis import METHODS, Analysis
 from .differences import difference, telling
-from .method import METHODS
 
 _MOST_TOLD = 3  # variables
 _SHORT = {"ensemble": "a blend of views of the data", "wasserstein": "2-Wasserstein"}
@@ -90,15 +89,15 @@ def differences(analysis: Analysis) -> str:
 
 def method(analysis: Analysis) -> str:
     """For the methods section of a paper."""
-    fit, how, model = analysis.fit, analysis.method, analysis.fit.model
+    fit, metric, model = analysis.fit, analysis.metric, analysis.fit.model
     algorithm = f"K-means (the best of {model.n_init} starts)"
-    if how.name == "ward":
+    if analysis.method == "ward":
         algorithm = "cutting the tree of Ward's hierarchical clustering"
-    elif how.name == "fuzzy":
+    elif analysis.method == "fuzzy":
         algorithm = f"fuzzy K-means (m = {model.m:g})"
-    distance = f"the maximum mean discrepancy (MMD) with the kernel {how.metric}"
-    if isinstance(how.metric, str):
-        distance = _DISTANCES[how.metric]
+    distance = f"the maximum mean discrepancy (MMD) with the kernel {metric}"
+    if isinstance(metric, str):
+        distance = _DISTANCES[metric]
     words = [
         f"Each of the {len(fit.X):,} units was represented by its distribution of "
         f"{in_words(fit.X.variables)}, and the units were partitioned into K = {fit.n_clusters} "
@@ -106,7 +105,7 @@ def method(analysis: Analysis) -> str:
     ]
     if analysis.scaler:
         words.append("Each variable was first standardized over all units together.")
-    if np.isfinite(fit.X.sizes).any() and how.metric != "wasserstein":
+    if np.isfinite(fit.X.sizes).any() and metric != "wasserstein":
         is_unbiased = getattr(fit.solution.metric, "estimator", None) == "unbiased"
         kind = "U-statistics, which take out sampling noise" if is_unbiased else "plug-in estimates"
         words.append(f"Squared MMDs were {kind}.")
@@ -126,8 +125,8 @@ def method(analysis: Analysis) -> str:
             "K was the largest, up to 8, for which a Monte Carlo test at the 5% level found a gap "
             "between every two clusters, or else 1."
         )
-    words.append(f"The software was kddclust {__version__}, with seed {how.seed}.")
-    if how.metric != "wasserstein":
+    words.append(f"The software was kddclust {__version__}, with seed {analysis.seed}.")
+    if metric != "wasserstein":
         words.append(
             "Clustering distributions by their MMD follows Baíllo, Berrendero and "
             "Sánchez-Signorini (arXiv:2509.18037)."
@@ -136,14 +135,16 @@ def method(analysis: Analysis) -> str:
 
 
 def _distance(analysis: Analysis) -> str:
-    fit, how = analysis.fit, analysis.method
-    distance = _SHORT.get(str(how.metric), str(how.metric))
+    fit, metric = analysis.fit, analysis.metric
+    distance = _SHORT.get(str(metric), str(metric))
     if analysis.scaler:
         distance += ", on standardized variables"
     route = fit.model.route_
     if embedding := fit.geometry.embedding:
         route += f", whose distances err by about {embedding.error_:.1%}"
-    name = METHODS[how.name] + (f" with m = {fit.model.m}" if how.name == "fuzzy" else "")
+    name = METHODS[analysis.method] + (
+        f" with m = {fit.model.m}" if analysis.method == "fuzzy" else ""
+    )
     return f"Distance: {distance}; route: {route}; method: {name}"
 
 

@@ -77,7 +77,7 @@ def test_distributions_with_equal_means_are_distinct():
 def test_a_cluster_that_empties_is_reseeded():
     points = np.array([[0.0], [1], [10], [11], [14]])
     search = Lloyd(VectorSpace(points), 3, np.ones(5))
-    (run,) = search._descend(np.array([[0, 1, 1, 2, 2]]), 0)  # both of cluster 1 leave it at once
+    (run,) = search.descend(np.array([[0, 1, 1, 2, 2]]), 0)  # both of cluster 1 leave it at once
     assert set(run.labels) == {0, 1, 2}
     assert run.inertia == pytest.approx(wcss((points - points.T) ** 2, run.labels))
     assert run.converged

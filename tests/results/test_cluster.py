@@ -51,7 +51,7 @@ def test_the_parts_are_what_the_functions_give(three):
 
 
 def test_a_given_k_needs_no_search(three, monkeypatch):
-    monkeypatch.setattr("kddclust._results.method.select_k", None)
+    monkeypatch.setattr("kddclust._results.analysis.select_k", None)
     assert "K = 2; sizes" in str(kd.cluster(three[0], np.int64(2)))
 
 

@@ -41,6 +41,13 @@ def test_pieces_and_spans_cover_everything_once(lengths, most):
     assert max(pieces.lengths[slice(*run)].sum() for run in runs) < 2 * most
 
 
+@given(st.integers(200, 2000), st.floats(1, 1000))
+def test_a_job_worth_sharing_is_cut_into_an_even_number_of_like_tasks(n, shortest_tasks):
+    runs = tasks.spans(np.full(n, shortest_tasks * tasks.SHORTEST_TASK / n))
+    assert len(runs) % 2 == 0
+    assert np.ptp(np.diff(runs)) <= 2
+
+
 @pytest.mark.parametrize(
     "job",
     [

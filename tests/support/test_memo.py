@@ -18,6 +18,15 @@ def test_the_least_recently_used_go_when_room_runs_out():
     assert built == list("abcb")
 
 
+def test_data_that_die_give_their_room_back():
+    memo, data, built = Memo(most_bytes=20), np.zeros(1), []
+    for _ in range(3):
+        memo.get(np.zeros(1), "short-lived", lambda: (np.zeros(1), [np.zeros(1)]))
+    for name in "abab":
+        memo.get(data, name, lambda name=name: built.append(name) or np.zeros(1))
+    assert built == list("ab")
+
+
 def test_a_result_goes_with_its_data():
     X = kd.Distributions([[0, 1], [2, 4]])
     kd.KernelKMeans(1).fit(X)

@@ -9,7 +9,7 @@ from kddclust._clustering.lloyd import KMeans, number_by_appearance
 from kddclust._diagnostics.indices import silhouette_widths, to_own_centres
 from kddclust._diagnostics.stability import best_overlaps
 from kddclust._distances.representatives import extended, farthest_first, representatives
-from kddclust._distances.spaces import MatrixSpace, Space, pairwise, shares_of
+from kddclust._distances.spaces import MatrixSpace, Space, pairwise
 from kddclust._distributions.packed import Floats, Integers
 
 _SEARCHED_UNITS, _SEARCHED_PER_CLUSTER = 600, 5
@@ -74,14 +74,10 @@ class Candidates:
     def _extend(self, k: int) -> tuple[Integers, float]:
         if len(self._units) == len(self.space):
             return self[k].labels, float(to_own_centres(self.space, self[k].labels).sum())
-        moved, wcss = extended(self.space, self._units, self._weights, self[k].labels), np.inf
-        for _ in range(_ROUNDS):
-            squared = self.space.to_centres(shares_of(moved, k))
-            labels, before, wcss = moved, wcss, float(squared[moved, range(len(moved))].sum())
-            moved = squared.argmin(axis=0)
-            if before - wcss <= _TOLERANCE * abs(wcss) or len(np.unique(moved)) < k:
-                break
-        return number_by_appearance(labels), wcss
+        start = extended(self.space, self._units, self._weights, self[k].labels)
+        search = KMeans(self.space, k, np.ones(len(start)), max_iter=_ROUNDS)
+        (run,) = search.descend(start[None], _TOLERANCE)
+        return number_by_appearance(run.labels), run.inertia
 
     def _scores(self, labels: Integers) -> tuple[float, float]:
         if not labels.any():

@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 
+from kddclust._distributions import quantiles
 from kddclust._distributions.conversion import hold
 from kddclust._distributions.kinds import Unit
 from kddclust._distributions.packed import Floats, Layout, Packed, blockwise
@@ -53,7 +54,9 @@ def squared_distances(a: Layout, b: Layout, joint: bool) -> Floats:
     result = np.zeros((len(a), len(b)))
     for axis in range(a.dimension):
         rows = Quantiles.of(a, axis)
-        result += rows.squared_distances(rows if b is a else Quantiles.of(b, axis), upper=b is a)
+        result += quantiles.squared_distances(
+            rows, rows if b is a else Quantiles.of(b, axis), b is a
+        )
     return result
 
 
@@ -78,7 +81,7 @@ def _mean_quantiles(units: Packed, shares: Floats) -> Packed:
     units, shares = units.take(np.flatnonzero(shares)), shares[shares > 0]
     marginals = [Quantiles.of(units, axis) for axis in range(units.dimension)]
     levels = np.unique(np.concatenate([marginal.levels for marginal in marginals]))
-    lows, highs = zip(*(marginal.mean(shares, levels) for marginal in marginals), strict=True)
+    lows, highs = zip(*(quantiles.weighted_mean(q, shares, levels) for q in marginals), strict=True)
     upper = None if units.highs is None else np.maximum(lows[0], highs[0])
     return Packed(
         np.column_stack(lows), np.diff(levels, prepend=0), np.array([0, len(levels)]), upper

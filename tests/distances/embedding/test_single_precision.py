@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 
 import kddclust as kd
 from kddclust._distances.embedding import fitting
-from kddclust._distances.embedding.transformer import map_of
+from kddclust._distances.embedding.transformer import embedded, map_of
 from kddclust._distributions.collection import units_of
 
 
@@ -34,6 +34,15 @@ def test_any_origin_and_scale_will_do(X, scale, shift):
     assert 0 < np.abs(found / in_double - 1).max() < 1e-4
     true = kd.pairwise_mmd2(X, E, estimator="plugin", rtol=0)[np.triu_indices(60, 1)]
     assert np.linalg.norm(found - np.sqrt(true)) < 0.02 * np.linalg.norm(found)
+
+
+@pytest.mark.parametrize(("scale", "size"), [(1, 4), (1e-90, 8), (1e90, 8)])
+def test_a_fit_s_vectors_take_half_the_room_if_they_lie_within_single_precision(X, scale, size):
+    embedding, space = embedded(units_of(X * scale), E, 128)
+    assert space.vectors.itemsize == size
+    vectors = embedding.transform(X * scale)
+    assert vectors.dtype == fitted(X).fit_transform(X).dtype == np.float64
+    assert pdist(space.vectors) == pytest.approx(pdist(vectors), rel=1e-5, abs=0)
 
 
 def test_a_very_far_group_or_a_very_smooth_kernel_keeps_double_precision(X):

@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from kddclust._distances import spaces
+from kddclust._distances.spaces import VectorSpace, pairwise, shares_of
+
+
+@pytest.mark.parametrize("precision", [np.float32, np.float64])
+def test_vectors_give_plain_distances_in_parts_and_beside_a_far_unit(precision, rng, monkeypatch):
+    monkeypatch.setattr(spaces, "_AT_ONCE", 7)
+    held = rng.normal(size=(30, 5)).astype(precision)
+    held[-1] = 1e15
+    space, points = VectorSpace(held), held.astype(float)
+    shares, new = shares_of(np.append(np.arange(29) % 3, -1), 3), rng.normal(size=(2, 5))
+    centres, rtol = shares @ points, 1e3 * np.finfo(precision).eps
+    assert space.vectors.dtype == precision
+    for found, rows, columns in (
+        (pairwise(space), points, points),
+        (space.to_centres(shares), centres, points),
+        (space.between_centres(shares), centres, centres),
+        (space.to_vectors(new), new, points),
+    ):
+        np.testing.assert_allclose(found, cdist(rows, columns, "sqeuclidean"), rtol)
+    np.testing.assert_allclose(space.means(shares), centres, atol=rtol)
