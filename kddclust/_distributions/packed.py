@@ -100,7 +100,7 @@ class Packed(Stored):
             highs = None
         return Packed(points, self.weights[rows], offsets, highs)
 
-    _select_units = _select
+    _select_units = _select  # for whole units, which `Samples` can select without their weights
 
     def mixture(self, shares: Floats) -> "Packed":
         """One unit that mixes these."""

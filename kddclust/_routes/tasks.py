@@ -18,6 +18,7 @@ Span = tuple[int, int]
 
 SHORTEST_TASK, LONGEST_TASK = 5e6, 5e8  # nanoseconds
 _ENOUGH_TASKS = 32  # to keep the cores of an ordinary machine evenly busy
+_WORTH_HALVING = 0.4  # of a task; a millisecond for each thread repays waking them
 
 
 def task_cost(total: float, shortest: float = 0) -> float:
@@ -28,7 +29,7 @@ def spans(costs: Floats, shortest: float = 0) -> list[Span]:
     """Runs of consecutive items, of about equal cost. An even number keeps two cores busy."""
     total = max(costs.sum(), 1)
     count = total / task_cost(total, shortest)
-    return spans_of(costs, total / (2 * np.ceil(count / 2) if count > 0.4 else 1))
+    return spans_of(costs, total / (2 * np.ceil(count / 2) if count > _WORTH_HALVING else 1))
 
 
 def spans_of(sizes: Any, total: float) -> list[Span]:

@@ -81,7 +81,8 @@ def run_tasks(
         return starmap(function, tasks)
     if N_JOBS.get() == 1:
         return starmap(function, progress(tasks, label, total))
-    (backend, _), function = get_active_backend(prefer="threads"), partial(_alone, function)
+    backend, _ = get_active_backend(prefer="threads")
+    function = partial(_alone, function)
     if isinstance(backend, ThreadingBackend | SequentialBackend):
         return progress(_on_threads(function, tasks, workers()), label, total)
     return_as = "generator" if backend.supports_return_generator else "list"

@@ -65,7 +65,8 @@ class FeatureMap(Stored):
     in_single_precision: bool = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"midpoint": state.pop("gauge", None)} | state)  # as in format 2
+        """Format 2 calls the midpoint a gauge."""
+        super().__setstate__({"midpoint": state.pop("gauge", None)} | state)
 
     def __call__(self, units: Layout) -> Floats:
         return _in_parts(self._project, units)[0]

@@ -19,7 +19,8 @@ from .spreading import Overlaps
 HEAVY = 8  # a weight this many times the mean is applied in double precision
 _MOST_BYTES = 2**28  # of spectra
 _PRODUCT_COST = 0.01  # nanoseconds for each pair of units and byte of a spectrum
-_LEAST_VECTORS = 256  # of 16 frequencies in a task, beside which its matrix of results costs little
+_WIDTH = BYTES // 4  # frequencies in the longest vector
+_LEAST_VECTORS = 256  # in a task, beside which its matrix of results costs little
 
 
 def cost(lattice: Lattice, a: Packed, b: Packed, share: float = 1) -> float:
@@ -40,9 +41,9 @@ def sums(
     scale = np.abs(weights).max() or 1.0
     heavy, weights = HEAVY * np.abs(weights).mean() / scale, weights / scale
     weights = np.append(weights, np.zeros(x.shape[1] - len(weights)))
-    each = 16 * x.itemsize * _PRODUCT_COST * len(a) * len(b)
-    runs = spans(each * weights.reshape(-1, 16).any(axis=1), each * _LEAST_VECTORS)
-    cuts = [slice(16 * start, 16 * stop) for start, stop in runs]
+    each = _WIDTH * x.itemsize * _PRODUCT_COST * len(a) * len(b)
+    runs = spans(each * weights.reshape(-1, _WIDTH).any(axis=1), each * _LEAST_VECTORS)
+    cuts = [slice(_WIDTH * start, _WIDTH * stop) for start, stop in runs]
     tasks = ((x[:, c], y[:, c], weights[c], heavy, b is a) for c in cuts)
     cross, own = np.zeros((len(a), len(b))), np.zeros(len(a))
     for part in run_tasks(_product, tasks, "Lattice", len(cuts)):
@@ -58,9 +59,8 @@ def _product(x: Any, y: Any, weights: Floats, heavy: float, upper: bool) -> tupl
     cross = np.zeros((len(x) + 2, len(y) + 1))
     cross[:-2, :-1] = (x[:, is_heavy] * weights[is_heavy]) @ y[:, is_heavy].T.astype(float)
     light = np.multiply(weights, ~is_heavy, out=aligned(weights.shape, x.dtype))
-    _add_products(
-        x, y, light, width * np.flatnonzero(light.reshape(-1, width).any(1)), upper, cross
-    )
+    starts = width * np.flatnonzero(light.reshape(-1, width).any(axis=1))
+    _add_products(x, y, light, starts, upper, cross)
     own = cross.diagonal()[: len(x)] if upper else np.square(x, dtype=float) @ weights
     return cross[:-2, :-1], own
 
@@ -110,7 +110,7 @@ def _spectra(lattice: Lattice, units: Packed) -> list[Any]:
 def _transform(lattice: Lattice, units: Packed) -> list[Any]:
     """Zeros fill up each spectrum's last vector."""
     frequencies, overlaps = math.prod(lattice.padded), []
-    spectra = np.empty((len(units), frequencies + -frequencies % 16), lattice.precision)
+    spectra = np.empty((len(units), frequencies + -frequencies % _WIDTH), lattice.precision)
     spectra[:, frequencies:] = 0
     for start, stop in lattice.batches(units):
         masses, each = lattice.masses(units.span(start, stop))
