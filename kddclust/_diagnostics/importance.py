@@ -14,7 +14,7 @@ from kddclust._clustering.fit import Clustering, Model
 from kddclust._distances.representatives import representatives
 from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX, shares_of
 from kddclust._distributions.collection import Data
-from kddclust._distributions.packed import Floats, Integers, Packed, lexical_order
+from kddclust._distributions.packed import Floats, Integers, Packed, order_within_units
 from kddclust._distributions.quantiles import Quantiles, cell_means
 from kddclust._distributions.units import Draw
 from kddclust._support.errors import InputError
@@ -189,7 +189,7 @@ def _rank_scores(units: Packed, axis: int) -> Floats:
     """Mid-ranks within the unit, and their distance from its middle, scaled so that products of
     them are correlations. The second sees what is not monotone, such as a ring or a funnel."""
     owners, x = units.owners, units.points[:, axis]
-    order = lexical_order([owners, x])
+    order = order_within_units(owners, [x])
     starts = np.flatnonzero(np.append(True, (np.diff(x[order]) != 0) | (np.diff(owners) != 0)))
     masses = np.add.reduceat(units.weights[order], starts)
     ranks = np.empty(len(x))

@@ -110,9 +110,9 @@ class Packed(Stored):
 
     def merged(self) -> "Packed":
         """The same units, each with its equal components added up, and sorted."""
-        keys = [self.owners, *self._columns]
-        order = lexical_order(keys)
-        changes = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
+        owners, columns = self.owners, self._columns
+        order = order_within_units(owners, columns)
+        changes = np.any([np.diff(key[order]) != 0 for key in (owners, *columns)], axis=0)
         starts = np.flatnonzero(np.append(True, changes))
         merged = self._select(order[starts], np.searchsorted(starts, self.offsets))
         return merged.replaced(weights=np.add.reduceat(self.weights[order], starts))
@@ -241,11 +241,11 @@ def offsets_from(lengths: NDArray[Any]) -> Integers:
     return offsets
 
 
-def lexical_order(keys: Sequence[NDArray[Any]]) -> Integers:
-    """The rows in order of the first key, then of the second, and so on."""
-    if len(keys) == 2:  # Complex numbers sort in that way, and four times as fast.
-        return np.argsort(keys[0] + 1j * keys[1])
-    return np.lexsort(keys[::-1])
+def order_within_units(owners: Integers, columns: Sequence[Floats]) -> Integers:
+    """The rows in order of unit, then of the first column, and so on."""
+    # For one column, the sort that need not be stable is several times as fast.
+    order = np.argsort(columns[0]) if len(columns) == 1 else np.lexsort(columns[::-1])
+    return order[rows_by_unit(owners[order], owners.max(initial=0) + 1)[0]]
 
 
 def rows_by_unit(owners: Integers, count: int) -> tuple[Integers, Integers]:

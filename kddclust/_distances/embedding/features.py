@@ -114,8 +114,9 @@ class FeatureMap(Stored):
 @one_blas_thread()
 def _in_parts(function: Callable[[Layout], list[Floats]], units: Layout) -> list[Floats]:
     """The function's arrays, which have a row for each unit, computed a few units at a time."""
-    atoms = sum(block.lengths for block in units.blocks)
-    spans = spans_of(atoms + _ATOMS_IN_A_TASK / _UNITS_IN_A_TASK, _ATOMS_IN_A_TASK)
+    sizes = sum(block.lengths for block in units.blocks) + _ATOMS_IN_A_TASK / _UNITS_IN_A_TASK
+    # A redraw is less than one task, and is still worth two threads.
+    spans = spans_of(sizes, np.clip(np.sum(sizes) / 2, _ATOMS_IN_A_TASK / 8, _ATOMS_IN_A_TASK))
     return stacked(function, units, spans, "Embedding")
 
 
