@@ -204,11 +204,13 @@ class Array:
         address = self._address(index, ir.VectorType(self._element, self.width))
         return Lanes(self._builder, self._builder.load(address, align=4))
 
+    def store(self, values: Lanes, *index: Any) -> None:
+        """From there on."""
+        self._builder.store(values.value, self._address(index, values.value.type), align=4)
+
     def add(self, terms: Lanes, *index: Any) -> None:
-        """Add to the elements from there on."""
-        address = self._address(index, terms.value.type)
-        sums = terms + Lanes(self._builder, self._builder.load(address, align=4))
-        self._builder.store(sums.value, address, align=4)
+        held = self._builder.load(self._address(index, terms.value.type), align=4)
+        self.store(terms + Lanes(self._builder, held), *index)
 
     def lower(self, bounds: Lanes, *index: Any) -> None:
         """Lower one element to the least of these."""

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numba.core.cgutils import for_range
 
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._routes.cache import cached
@@ -20,6 +21,7 @@ HEAVY = 8  # a weight this many times the mean is applied in double precision
 _MOST_BYTES = 2**28  # of spectra
 _PRODUCT_COST = 0.01  # nanoseconds for each pair of units and byte of a spectrum
 _WIDTH = BYTES // 4  # frequencies in the longest vector
+_TILE = (96, 64)  # rows and vectors. It stays in the second-level cache, and five rows in the first
 _LEAST_VECTORS = 256  # in a task, beside which its matrix of results costs little
 
 
@@ -57,42 +59,48 @@ def _product(x: Any, y: Any, weights: Floats, heavy: float, upper: bool) -> tupl
     """Of each spectrum of x with each of y, and with itself. `upper` says that y is x."""
     is_heavy, width = np.abs(weights) > heavy, BYTES // x.itemsize
     cross = np.zeros((len(x) + 2, len(y) + 1))
-    cross[:-2, :-1] = (x[:, is_heavy] * weights[is_heavy]) @ y[:, is_heavy].T.astype(float)
+    np.matmul(x[:, is_heavy] * weights[is_heavy], y[:, is_heavy].T, out=cross[:-2, :-1])
     light = np.multiply(weights, ~is_heavy, out=aligned(weights.shape, x.dtype))
     starts = width * np.flatnonzero(light.reshape(-1, width).any(axis=1))
-    _add_products(x, y, light, starts, upper, cross)
+    tile = aligned((*_TILE, width), x.dtype)
+    tile.fill(0)  # an odd last row meets the one after it too
+    _add_products((x, y, light), starts, upper, tile, cross)
     own = cross.diagonal()[: len(x)] if upper else np.square(x, dtype=float) @ weights
     return cross[:-2, :-1], own
 
 
 @variant()
-def _add_products(
-    x: Any, y: Any, weights: Any, starts: Integers, upper: bool, sums: Floats
-) -> None:
-    """Of the vectors at `starts`, three rows with two at a time. `sums` has a margin for the last.
+def _add_products(factors: tuple, starts: Integers, upper: bool, tile: Any, sums: Floats) -> None:
+    """Of the vectors at `starts`: three rows of x with two of a tile of y times the weights.
 
-    BLAS has no product for one triangle with weights of both signs, and took twice as long.
+    `sums` has a margin for the last rows. BLAS has no product for one triangle with weights of
+    both signs, and took twice as long.
     """
-    for first in range(0, len(starts), 64):  # five such rows stay in the first-level cache
-        some = starts[first : first + 64]
-        for low in range(0, len(y), 96):  # and so many in the second
-            high = min(low + 96, len(y))
+    x, y, weights = factors
+    for first in range(0, len(starts), tile.shape[1]):
+        some = starts[first : first + tile.shape[1]]
+        for low in range(0, len(y), len(tile)):
+            high = min(low + len(tile), len(y))
+            for j in range(low, high):
+                _weigh((y[j], weights, some, tile[j - low]))
             for i in range(0, high if upper else len(x), 3):
-                rows = (x, (i, min(i + 1, len(x) - 1), min(i + 2, len(x) - 1)))
+                rows = (i, min(i + 1, len(x) - 1), min(i + 2, len(x) - 1))
                 for j in range(max(i - i % 2, low) if upper else low, high, 2):
-                    _add_six((rows, (y, (j, min(j + 1, high - 1))), weights, some, sums[i:, j:]))
+                    _add_six((x, rows, tile[j - low :], some, sums[i:, j:]))
 
 
 @traced
-def _add_six(
-    builder: Any, left: Any, right: Any, weights: Array, starts: Array, sums: Array
-) -> None:
-    (x, rows), (y, columns) = left, right
+def _weigh(builder: Any, row: Array, weights: Array, starts: Array, into: Array) -> None:
+    with for_range(builder, starts.shape[0]) as loop:
+        at = starts.element(loop.index)
+        into.store(weights.vector(at) * row.vector(at), loop.index, 0)
 
+
+@traced
+def _add_six(builder: Any, x: Array, rows: Any, tile: Array, starts: Array, sums: Array) -> None:
     def add(k: Any, totals: list[Lanes]) -> list[Lanes]:
         at = starts.element(k)
-        weighted = [weights.vector(at) * y.vector(j, at) for j in columns]
-        terms = [x.vector(i, at) * each for i in rows for each in weighted]
+        terms = [x.vector(i, at) * tile.vector(j, k, 0) for i in rows for j in range(2)]
         return list(map(Lanes.__add__, totals, terms))
 
     totals = fold(add, starts.shape[0], [x.repeated(0, 0).like(0)] * 6)
