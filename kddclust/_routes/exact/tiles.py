@@ -85,5 +85,6 @@ def _cut(units: Packed, route: ModuleType, each: float) -> tuple[Packed, Integer
     if route is sorted_route:  # which cuts up a long tile by itself
         return units, np.arange(len(units)), spans_of(np.ones(len(units)), _SORTED_UNITS)
     side = int((LONGEST_TASK / 4 / each) ** 0.5)  # a run can reach twice this
-    pieces, owners = split(units, side)
+    # A piece meets itself in full, where half would do. So a few long units get many short pieces.
+    pieces, owners = split(units, int(np.clip(len(units.points) / 100, side / 8 + 1, side)))
     return pieces, owners, spans_of(pieces.lengths, side)
