@@ -87,7 +87,8 @@ def at_the_true_k(name: str, X: kd.Distributions, rng: np.random.Generator) -> I
 
 
 def chosen_k(name: str, X: kd.Distributions, rng: np.random.Generator) -> Iterator[Row]:
-    selection = kd.select_k(X, metric="ensemble", random_state=rng)
+    # A seed of its own: how much it draws can turn on rounding, which must not change later data.
+    selection = kd.select_k(X, metric="ensemble", random_state=int(rng.integers(2**31)))
     answers = {"true": _true_k(X), "best_k": selection.best_k, "suggested_k": selection.suggested_k}
     for method, answer in answers.items():
         yield Row("chosen K", name, method, "k", answer)
