@@ -68,15 +68,17 @@ class FunctionFormula:
     kernel: KernelFunction
 
     def cross(self, a: Packed, b: Packed) -> Floats:
-        levels = self.levels(a)[:, None] + self.levels(b)
-        return levels - inner_products(self.kernel, a, b)
+        rows = self.levels(a)
+        columns = rows if b is a else self.levels(b)
+        return rows[:, None] + columns - inner_products(self.kernel, a, b)
 
     def own(self, units: Packed) -> Floats:
         return 2 * self.levels(units) - squared_norms(self.kernel, units)
 
     def averages(self, a: Packed, b: Packed, allowance: Allowance | None) -> Averages:
-        rows, columns = (each.distinct()[0].points for each in (a, b))
-        self.check(rows, len(columns) / (2 if b is a else 1) * len(rows))
+        points = a.distinct()[0].points
+        partners = len(points) / 2 if b is a else len(b.distinct()[0])
+        self.check(points, partners * len(points))
         cross = self.cross(a, b)
         own = cross.diagonal().copy() if b is a else self.own(a)
         return Averages(cross, own, "function")
