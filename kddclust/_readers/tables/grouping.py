@@ -117,11 +117,12 @@ def pack(table: Table) -> tuple[InMemory | None, Account]:
             points[piece, axis] = table.data[name][rows[piece]]
 
     in_pieces(fill, len(rows))
-    packed: Packed = Samples(points, offsets_from(lengths))
-    sizes = lengths.astype(float)
+    offsets = offsets_from(lengths)
     if columns.masses:
         weights, sizes = as_shares(table.data[columns.masses[0]][rows], lengths)
-        packed = Packed(points, weights, packed.offsets)
+        packed = Packed(points, weights, offsets)
+    else:
+        packed, sizes = Samples(points, offsets), lengths.astype(float)
     return InMemory(packed, sizes, names=names, variables=columns.values, key=columns.by), account
 
 
