@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-from contextlib import ExitStack
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -59,15 +58,13 @@ def check(case: Case) -> dict[str, Any]:
     X = collection(
         case.kind, case.seed, units + case.new_units * units // 2, length, case.dimension
     )
-    with using_jobs(1), ExitStack() as stack:  # the cases run side by side
-        # Sums over pairs are made to look as dear as on data too large to check.
-        stack.enter_context(patch.object(direct, "cost", lambda pairs, _: 100.0 * pairs))
-        if case.aim == "lattice":
-            stack.enter_context(patch.object(single, "cost", lambda pairs, *_: 25.0 * pairs))
-        else:
-            stack.enter_context(patch.object(choice, "MAX_DIMENSION", 0))
-        found = _compare(X, case, case.rtol)
-        stack.close()
+    # Sums over pairs are made to look as dear as on data too large to check.
+    dear_direct = patch.object(direct, "cost", lambda pairs, _: 100.0 * pairs)
+    dear_single = patch.object(single, "cost", lambda pairs, *_: 25.0 * pairs)
+    no_lattice = patch.object(choice, "MAX_DIMENSION", 0)
+    with using_jobs(1):  # the cases run side by side
+        with dear_direct, dear_single if case.aim == "lattice" else no_lattice:
+            found = _compare(X, case, case.rtol)
         exact = _compare(X[:], case, 0)
     errors = np.maximum(*(np.abs(found.mmd2(e) - exact.mmd2(e)) for e in ("plugin", "unbiased")))
     allowed = case.rtol * (exact.plugin() + exact.noise()) + 1e-12 * exact.averages.max()
