@@ -5,7 +5,7 @@ import os
 import threading
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sized
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
@@ -125,13 +125,20 @@ def _on_threads(
             waiting.append(Future())
             pool.put((waiting[-1], function, task))
             if len(waiting) > 2 * count:
-                yield waiting.popleft().result()
+                yield _awaited(waiting.popleft())
         while waiting:
-            yield waiting.popleft().result()
+            yield _awaited(waiting.popleft())
     finally:
         for future in waiting:
             future.cancel()
         _idle_pools[count].append(pool)
+
+
+def _awaited(future: Future[T]) -> T:
+    """A wait without a limit misses a Ctrl-C that comes just as it begins."""
+    while not future.done():
+        wait([future], timeout=0.2)
+    return future.result()
 
 
 def _serve(pool: SimpleQueue[Any]) -> None:
