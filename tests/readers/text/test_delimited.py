@@ -116,7 +116,7 @@ def test_a_hundred_thousand_columns(read):
     ("content", "options", "message"),
     [
         ("id,x\na,1\n".encode("utf-16-le"), {"encoding": "utf-16"}, "encoding"),
-        (gzip.compress(b"PK\x03\x04\0\0\0\0"), {}, "not CSV"),
+        (gzip.compress(b"PK\x03\x04\0\0\0\0", mtime=0), {}, "not CSV"),
         (b"BZh,y\n1,2\n", {}, "no column 'id'"),
     ],
 )
