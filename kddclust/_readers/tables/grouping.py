@@ -114,7 +114,7 @@ def pack(table: Table) -> tuple[InMemory | None, Account]:
 
     def fill(piece: slice) -> None:
         for axis, name in enumerate(columns.values):
-            points[piece, axis] = table.data[name][rows[piece]]
+            points[piece, axis] = table.data[name].take(rows[piece])
 
     in_pieces(fill, len(rows))
     offsets = offsets_from(lengths)

@@ -64,13 +64,25 @@ def _alike(names: Sequence[Any], change: Callable[[str], str]) -> dict[Any, list
 
 
 def _factorize(column: Any, name: Hashable) -> Numbered:
+    is_whole = column.dtype.kind == "i" and len(column) and not column.hasnans
     try:
-        codes, found = pd.factorize(column)
+        codes, found = _factorize_whole(np.asarray(column)) if is_whole else pd.factorize(column)
     except (TypeError, NotImplementedError):
         raise InputError(f"column {name!r} must hold one plain value in each row") from None
     if found.dtype.kind in "iu":  # Arrow's own `tolist` is twenty times slower
         found = np.asarray(found)
     return codes, np.fromiter(found.tolist(), dtype=object, count=len(found))
+
+
+def _factorize_whole(keys: Integers) -> tuple[Integers, Integers]:
+    """As pandas does. Small keys index a table, which for a million is four times as fast."""
+    if keys.min() < 0 or keys.max() >= len(keys):
+        return pd.factorize(keys)
+    table = np.full(int(keys.max()) + 1, len(keys))  # each key's first row, and then its number
+    np.minimum.at(table, keys, np.arange(len(keys)))
+    found = keys[np.sort(table[table < len(keys)])]
+    table[found] = np.arange(len(found))
+    return table.take(keys), found
 
 
 def _as_seen(text: str) -> str:
