@@ -9,7 +9,7 @@ from kddclust._support.parallel import one_blas_thread
 
 from . import direct, exact
 from .cache import cached, cached_sums
-from .contract import Allowance, Problem, announce
+from .contract import Allowance, Problem, announce, exact_terms
 from .exact import Averages
 from .lattice import estimate, refinement, ties
 from .lattice.grid import MAX_DIMENSION, Lattice
@@ -98,27 +98,19 @@ def _grid(plan: exact.Plan) -> Lattice | None:
 
 
 def _with_intervals(plan: exact.Plan) -> Averages:
-    a, b = plan.a, plan.b
-    atoms = np.mean(a.upper == a.points[:, 0]) * np.mean(b.upper == b.points[:, 0])  # of the pairs
-    if not atoms or plan.is_tabled or _cost(plan) <= _TRIVIAL_COST:
-        return _exactly(plan)
-    announce(_cost(plan) * (1 - atoms), "Fewer points")
-    return cached_sums(a, b, plan.variogram, lambda: _atoms_apart(a, b, plan.variogram))
-
-
-def _atoms_apart(a: Packed, b: Packed, variogram: Variogram) -> Averages:
     """Closed forms wherever an interval takes part, and a faster route between atoms."""
-    (atoms_a, intervals_a), (atoms_b, intervals_b) = _split(a), _split(b)
-    cross, own, _ = averages(atoms_a, atoms_a if b is a else atoms_b, variogram, None)
-    cross = cross + exact.cross(intervals_a, b, variogram)
-    cross += exact.cross(atoms_a, intervals_b, variogram)
-    if b is a:
-        return Averages(exact.mirrored(cross), cross.diagonal().copy(), "closed form")
-    if len(mixtures := np.flatnonzero(intervals_a.lengths)):
-        own[mixtures] = exact.own(a.take(mixtures), variogram)
-    return Averages(cross, own, "closed form")
+    a, b, variogram = plan.a, plan.b, plan.variogram
+    sides = [a] if b is a else [a, b]
+    are_intervals = [side.upper > side.points[:, 0] for side in sides]
+    of_atoms = np.mean(~are_intervals[0]) * np.mean(~are_intervals[-1])  # a share of the pairs
+    least = 1 / 3 if b is a else 0  # among themselves, `exact_terms` sums intervals three times
+    if of_atoms <= least or plan.is_tabled or _cost(plan) <= _TRIVIAL_COST:
+        return _exactly(plan)
 
+    def in_two_parts() -> Averages:
+        cross, own = exact_terms(a, b, variogram, are_intervals)
+        atoms = [side.where(~mask) for side, mask in zip(sides, are_intervals, strict=True)]
+        found = averages(atoms[0], atoms[-1], variogram, None)
+        return Averages(found.cross + cross, found.own + own, "closed form")
 
-def _split(units: Packed) -> tuple[Packed, Packed]:
-    is_atom = units.upper == units.points[:, 0]
-    return units.where(is_atom), units.where(~is_atom)
+    return cached_sums(a, b, variogram, in_two_parts)

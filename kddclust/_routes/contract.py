@@ -35,6 +35,27 @@ class ErrorBounds(NamedTuple):
     mmd2: Floats | float = np.inf  # where the errors of its three terms are known to cancel
 
 
+def exact_terms(a: Packed, b: Packed, variogram: Variogram, marks: list[Mask]) -> tuple[Any, Any]:
+    """What the pairs with a marked component add to the cross and the own values.
+
+    A faster route sums the other pairs. There is a mask for `a`, and one for `b` if it differs.
+    """
+    if not any(mask.any() for mask in marks):
+        return 0.0, 0.0
+    marked_a, marked_b = a.where(marks[0]), b.where(marks[-1])
+    cost = len(a.points) * len(marked_b.points) * direct.pair_cost(a, marked_b, variogram)
+    if b is not a:
+        cost += len(b.points) * len(marked_a.points) * direct.pair_cost(marked_a, b, variogram)
+    announce(cost, "Fewer points")
+    cross = exact.cross(a, marked_b, variogram)
+    if b is a:
+        cross = cross + cross.T - exact.cross(marked_a, marked_a, variogram)
+        return cross, cross.diagonal()
+    cross += exact.cross(b.where(~marks[-1]), marked_a, variogram).T
+    to_own_marked = exact.paired(a, marked_a, variogram, (np.arange(len(a)),) * 2)
+    return cross, 2 * to_own_marked - exact.own(marked_a, variogram)
+
+
 @dataclass(frozen=True)
 class Problem:
     a: Packed
@@ -46,26 +67,6 @@ class Problem:
     def sides(self) -> list[Packed]:
         """The rows, and the columns if they differ."""
         return [self.a] if self.b is self.a else [self.a, self.b]
-
-    def far_terms(self, are_far: list[Mask]) -> tuple[Any, Any]:
-        """What the pairs with a far atom add to the cross and the own values."""
-        a, b, variogram = self.a, self.b, self.variogram
-        is_far_a, is_far_b = are_far[0], are_far[-1]
-        if not is_far_a.any() and not is_far_b.any():
-            return 0.0, 0.0
-        far_a, far_b, units = a.where(is_far_a), b.where(is_far_b), np.arange(len(a))
-        pairs = len(a.points) * len(far_b.points)
-        if b is not a:
-            pairs += len(b.points) * len(far_a.points)
-        announce(direct.cost(pairs, a.dimension), "Fewer points")
-        to_far_b = exact.cross(a, far_b, variogram)
-        to_far_a = to_far_b if b is a else exact.cross(b, far_a, variogram)
-        both_far = exact.cross(far_a, far_a if b is a else far_b, variogram)
-        cross = to_far_b + to_far_a.T - both_far
-        if b is a:
-            return cross, cross.diagonal()
-        to_own_far = exact.paired(a, far_a, variogram, (units, units))
-        return cross, 2 * to_own_far - exact.own(far_a, variogram)
 
     def spare(self, found: Averages, own_bounds: Floats) -> tuple[Floats, Floats]:
         """The allowance, and what the errors of the own values leave of it."""

@@ -3,13 +3,13 @@
 Python sees Ctrl-C only between calls of compiled code. The cuts ignore n_jobs, and so results do.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from kddclust._distributions.packed import Floats, Integers, Layout, Packed, offsets_from
+from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
 from kddclust._support.parallel import run_tasks
 
 from .lanes import aligned
@@ -39,13 +39,13 @@ def spans_of(sizes: Any, total: float) -> list[Span]:
 
 
 def stacked(
-    function: Callable[[Any], Sequence[Any]], units: Layout, runs: list[Span], label: str
+    function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]], runs: list[Span], label: str
 ) -> list[Any]:
-    """The function's arrays, which have a row for each unit, from a task for each run of units."""
-    parts = run_tasks(function, ((units.span(*run),) for run in runs), label, len(runs))
+    """Each task gives one run of the rows of some arrays. They are put together as they come."""
     results: list[Any] = []
-    for run, part in zip(runs, parts, strict=True):
-        results = results or [aligned((len(units), *x.shape[1:]), x.dtype) for x in part]
+    for run, part in zip(runs, run_tasks(function, tasks, label, len(runs)), strict=True):
+        if not results:
+            results = [aligned((runs[-1][1], *x.shape[1:]), x.dtype) for x in part]
         for result, rows in zip(results, part, strict=True):
             result[slice(*run)] = rows
     return results

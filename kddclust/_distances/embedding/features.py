@@ -117,7 +117,7 @@ def _in_parts(function: Callable[[Layout], list[Floats]], units: Layout) -> list
     sizes = sum(block.lengths for block in units.blocks) + _ATOMS_IN_A_TASK / _UNITS_IN_A_TASK
     # A redraw is less than one task, and is still worth two threads.
     spans = spans_of(sizes, np.clip(np.sum(sizes) / 2, _ATOMS_IN_A_TASK / 8, _ATOMS_IN_A_TASK))
-    return stacked(function, units, spans, "Embedding")
+    return stacked(function, ((units.span(*run),) for run in spans), spans, "Embedding")
 
 
 def to_landmarks(

@@ -6,9 +6,9 @@ import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
 from kddclust._routes.cache import cached
-from kddclust._routes.tasks import LONGEST_TASK, spans_of
+from kddclust._routes.tasks import LONGEST_TASK, spans_of, stacked
 from kddclust._support.compiling import compiled
-from kddclust._support.parallel import one_blas_thread, run_tasks
+from kddclust._support.parallel import one_blas_thread
 
 from .grid import Lattice
 from .spreading import Overlaps
@@ -29,9 +29,8 @@ def sums(
     size = min(lattice.batch(_AT_ONCE), len(a) / 8, 4 * LONGEST_TASK * len(a) / cost(lattice, a, b))
     runs = spans_of(np.ones(len(a)), size)
     tasks = ((lattice, a.span(*r), sparse, r[0] if b is a else 0, weights) for r in runs)
-    parts = run_tasks(_convolve, tasks, "Lattice", len(runs))
-    cross, own, overlaps = zip(*parts, strict=True)
-    return np.concatenate(cross), np.concatenate(own), Overlaps.join(overlaps), columns
+    cross, own, *rows = stacked(_convolve, tasks, runs, "Lattice")
+    return cross, own, Overlaps(*rows), columns
 
 
 def _sparse(lattice: Lattice, units: Packed) -> tuple[tuple[Floats, Integers, Integers], Overlaps]:
@@ -51,14 +50,14 @@ def _sparse(lattice: Lattice, units: Packed) -> tuple[tuple[Floats, Integers, In
 @one_blas_thread()
 def _convolve(
     lattice: Lattice, units: Packed, columns: Any, first: int, weights: Floats
-) -> tuple[Floats, Floats, Overlaps]:
-    """Rows of E g, from column `first` on."""
+) -> list[Floats]:
+    """Rows of E g from column `first` on, the own values, and the fields of `Overlaps`."""
     values, nodes, starts = columns
     masses, overlaps = lattice.masses(units)
     field = lattice.transform_back(lattice.transform(masses) * weights)
     sums = np.zeros((len(starts) - 1, len(units)))
     _gather(values, nodes, starts[first:], np.ascontiguousarray(field.T), sums[first:])
-    return sums.T, np.einsum("ij,ij->i", masses, field), overlaps
+    return [sums.T, np.einsum("ij,ij->i", masses, field), *overlaps]
 
 
 @compiled

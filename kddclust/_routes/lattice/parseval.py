@@ -1,7 +1,6 @@
 """Sums on a lattice as a weighted product of the units' spectra, which serve every kernel."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -111,7 +110,7 @@ def _add_six(builder: Any, x: Array, rows: Any, tile: Array, starts: Array, sums
 def _spectra(lattice: Lattice, units: Packed) -> list[Any]:
     """(units, frequencies), and the fields of `Overlaps`."""
     runs = spans(lattice.transform_cost + 30.0 * units.lengths)
-    return stacked(partial(_transform, lattice), units, runs, "Transforms")
+    return stacked(_transform, ((lattice, units.span(*run)) for run in runs), runs, "Transforms")
 
 
 @one_blas_thread()

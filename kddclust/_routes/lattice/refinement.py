@@ -13,7 +13,7 @@ import numpy as np
 from kddclust._distributions.packed import Floats
 from kddclust._routes import exact
 from kddclust._routes.cache import cached, cached_sums
-from kddclust._routes.contract import ErrorBounds, Problem, announce
+from kddclust._routes.contract import ErrorBounds, Problem, announce, exact_terms
 from kddclust._routes.exact import Averages
 from kddclust._routes.variogram import POWER
 from kddclust._support.memory import fits
@@ -33,7 +33,7 @@ _LONGEST_IN_SINGLE_PRECISION = 4096  # longer samples have too little noise to h
 
 def approximate(problem: Problem, budget: float) -> Averages | None:
     """Averages within the allowance, or None if they would cost more than `budget`."""
-    a, b = problem.a, problem.b
+    a, b, variogram = problem.a, problem.b, problem.variogram
     nest = cached(a, b, "boxes", lambda: boxes.nested(a, b))
     if (nest[0].low == nest[0].high).all():
         return None
@@ -46,7 +46,7 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
         return None
     announce(_cost(problem, coarse + fine), "Fewer units")
     are_far = cached(a, b, "far", lambda: [~nest[0].holds(x) for x in problem.sides])
-    far = cached_sums(a, b, ("far", problem.variogram), lambda: problem.far_terms(are_far))
+    far = cached_sums(a, b, ("far", variogram), lambda: exact_terms(a, b, variogram, are_far))
     previous, steps = [_solve(problem, *each) for each in coarse], steps / ratio
     while True:
         current, steps = [_solve(problem, *each) for each in fine], steps / ratio

@@ -8,7 +8,7 @@ from scipy import linalg
 
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._routes import direct, nystrom, single
-from kddclust._routes.tasks import spans
+from kddclust._routes.tasks import spans, stacked
 from kddclust._routes.variogram import Variogram
 from kddclust._support.compiling import compiled
 from kddclust._support.parallel import one_blas_thread, run_tasks
@@ -67,10 +67,8 @@ class Landmarks:
         with np.errstate(divide="ignore", over="ignore"):
             picks = np.argpartition(rng.standard_exponential(len(odds)) / odds, count)[:count]
         first, last = self.sides[0].points, self.sides[-1].points
-        in_first = picks < len(first)
-        self._points.append(
-            np.vstack([first[picks[in_first]], last[picks[~in_first] - len(first)]])
-        )
+        in_first, in_last = picks[picks < len(first)], picks[picks >= len(first)] - len(first)
+        self._points.append(np.vstack([first[in_first], last[in_last]]))
         self._sums.append(list(map(self._sums_to_newest, self.sides, self.nearest)))
 
     def sketches(self) -> list[Sketch]:
@@ -81,20 +79,14 @@ class Landmarks:
         means, found = between.mean(axis=0), []
         for side, stages in zip(self.sides, zip(*self._sums, strict=True), strict=True):
             masses = np.bincount(side.owners, side.weights, len(side)).astype(float)
-            costs = np.full(len(side), WHITENING_COST * len(means) ** 2)
-            cuts = [slice(*span) for span in spans(costs)]
-            tasks = (([sums[c] for sums in stages], masses[c], means, whitening) for c in cuts)
-            parts = run_tasks(_whiten, tasks, "Sketch", len(cuts))
-            levels, vectors = np.empty(len(side)), np.empty((len(side), len(means)), np.float32)
-            for cut, part in zip(cuts, parts, strict=True):
-                levels[cut], vectors[cut] = part
-            found.append(Sketch(masses, levels, vectors))
+            runs = spans(np.full(len(side), WHITENING_COST * len(means) ** 2))
+            tasks = (([x[i:j] for x in stages], masses[i:j], means, whitening) for i, j in runs)
+            found.append(Sketch(masses, *stacked(_whiten, tasks, runs, "Sketch")))
         return found
 
     def _sums_to_newest(self, side: Packed, nearest: Singles) -> Singles:
         newest = Packed.atoms(self._points[-1])
-        costs = single.cost(side.lengths * len(newest), side.dimension, self.variogram)
-        runs = spans(costs)
+        runs = spans(single.cost(side.lengths * len(newest), side.dimension, self.variogram))
         tasks = ((side.span(*run), newest, self.variogram) for run in runs)
         parts = run_tasks(_sums, tasks, "Landmarks", len(runs))
         sums, distances = map(np.concatenate, zip(*parts, strict=True))

@@ -13,7 +13,7 @@ from scipy import special
 
 from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
 from kddclust._routes import direct, exact, single
-from kddclust._routes.contract import ErrorBounds, Mask, Problem, announce
+from kddclust._routes.contract import ErrorBounds, Mask, Problem, announce, exact_terms
 from kddclust._routes.exact import Averages
 from kddclust._routes.single import Frame
 from kddclust._routes.tasks import spans_of, task_cost
@@ -66,7 +66,7 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
     announce(cost, "Fewer points")
     sides = _sides(problem, frame, are_far, blocks, landmarks)
     rows, columns, gain = sides[0], sides[-1], frame.gain
-    far_cross, far_own = problem.far_terms(are_far)
+    far_cross, far_own = exact_terms(a, b, variogram, are_far)
     units, each = rows.units, np.arange(len(a))
     costs = single.cost(units.lengths**2 / 2, a.dimension, variogram)
     own = gain * exact.paired(units, units, frame.scaled, (each, each), costs=costs)
