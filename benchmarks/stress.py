@@ -109,7 +109,7 @@ def main() -> int:
     results = Parallel(options.jobs)(map(delayed(check), cases))
     for each, result in zip(cases, results, strict=True):
         if result["Violations"]:
-            print(f"{result['Worst']:.2f} times the allowance, by {result['Route']}: {each}")
+            print(f"{result['Worst']:.2f} times the tolerance, by {result['Route']}: {each}")
     table = pd.DataFrame(results).assign(Cases=1, Kind=[each.kind for each in cases])
     table["Work"] = ["new units" if each.new_units else "all pairs" for each in cases]
     totals = dict.fromkeys(["Cases", "Pairs", "Left approximate", "Violations"], "sum")

@@ -111,8 +111,8 @@ def _compare_block(
         terms = Terms(found.own, feature, (np.maximum(found.own, 0) + feature_variance) / degrees)
         return Comparison(found.cross, terms, known or terms, found.route)
 
-    def allowance(found: Averages) -> Floats:
+    def tolerance(found: Averages) -> Floats:
         comparison = assemble(found)
         return rtol / (1 + rtol) * (comparison.plugin() + comparison.noise())
 
-    return assemble(formula.averages(units, others, allowance if rtol else None))
+    return assemble(formula.averages(units, others, tolerance if rtol else None))

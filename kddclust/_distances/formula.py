@@ -12,7 +12,7 @@ import numpy as np
 
 from kddclust._distributions.packed import Floats, Packed
 from kddclust._routes import choice, exact
-from kddclust._routes.contract import Allowance
+from kddclust._routes.contract import Tolerance
 from kddclust._routes.exact import Averages
 from kddclust._routes.variogram import POWER, Variogram
 from kddclust._support.errors import InputError, warn
@@ -40,9 +40,9 @@ class BuiltInFormula:
         """E g(X, X') within each unit."""
         return exact.own(units, self.variogram)
 
-    def averages(self, a: Packed, b: Packed, allowance: Allowance | None) -> Averages:
-        """Both of those, by the cheapest route that keeps within the allowance."""
-        return choice.averages(a, b, self.variogram, allowance)
+    def averages(self, a: Packed, b: Packed, tolerance: Tolerance | None) -> Averages:
+        """Both of those, by the cheapest route that keeps within the tolerance."""
+        return choice.averages(a, b, self.variogram, tolerance)
 
     def feature(self, units: Packed) -> tuple[Floats, Floats]:
         """The feature's mean in each unit, and its variance over the unit's atoms."""
@@ -75,7 +75,7 @@ class FunctionFormula:
     def own(self, units: Packed) -> Floats:
         return 2 * self.levels(units) - squared_norms(self.kernel, units)
 
-    def averages(self, a: Packed, b: Packed, allowance: Allowance | None) -> Averages:
+    def averages(self, a: Packed, b: Packed, tolerance: Tolerance | None) -> Averages:
         points = a.distinct()[0].points
         partners = len(points) / 2 if b is a else len(b.distinct()[0])
         self.check(points, partners * len(points))

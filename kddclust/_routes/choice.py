@@ -9,7 +9,7 @@ from kddclust._support.parallel import one_blas_thread
 
 from . import direct, exact
 from .cache import cached, cached_sums
-from .contract import Allowance, Problem, announce, exact_terms
+from .contract import Problem, Tolerance, exact_terms, warn_if_slow
 from .exact import Averages
 from .lattice import estimate, refinement, ties
 from .lattice.grid import MAX_DIMENSION, Lattice
@@ -24,8 +24,8 @@ _FEW_MEMBERS = 4.5  # a centre with no more atoms than so many units is summed a
 
 
 @one_blas_thread()
-def averages(a: Packed, b: Packed, variogram: Variogram, allowance: Allowance | None) -> Averages:
-    """E g between the units of `a` and `b` (which may be `a` itself). No allowance is exact.
+def averages(a: Packed, b: Packed, variogram: Variogram, tolerance: Tolerance | None) -> Averages:
+    """E g between the units of `a` and `b` (which may be `a` itself). No tolerance is exact.
 
     The result may be shared with other calls, so it must not be changed.
     """
@@ -34,14 +34,14 @@ def averages(a: Packed, b: Packed, variogram: Variogram, allowance: Allowance | 
         return _with_intervals(plan)
     if found := _on_a_grid(plan):
         return found
-    if allowance and _cost(plan) > _SMALL_COST:
+    if tolerance and _cost(plan) > _SMALL_COST:
         if a.dimension <= MAX_DIMENSION:
             merged = ties.merged(a)
             a, b = merged, merged if b is a else b
             plan = min(plan, exact.cheapest_plan(a, b, variogram), key=_cost)
-        if found := _approximately(Problem(a, b, variogram, allowance), _cost(plan)):
+        if found := _approximately(Problem(a, b, variogram, tolerance), _cost(plan)):
             return found
-    return _exactly(plan, "Fewer points" if allowance else "An rtol above 0")
+    return _exactly(plan, "Fewer points" if tolerance else "An rtol above 0")
 
 
 def own_of_centres(centres: Packed, inherited: Floats, new: Packed, variogram: Variogram) -> Floats:
@@ -63,7 +63,7 @@ def _cost(plan: exact.Plan) -> float:
 
 
 def _exactly(plan: exact.Plan, way_out: str = "Fewer points") -> Averages:
-    announce(_cost(plan), way_out)
+    warn_if_slow(_cost(plan), way_out)
     return cached_sums(plan.a, plan.b, plan.variogram, plan.averages)
 
 
@@ -75,7 +75,7 @@ def _on_a_grid(plan: exact.Plan) -> Averages | None:
     if not (grid := cached(a, b, "grid", lambda: _grid(plan))):
         return None
     if (on_grid := estimate.cost(grid, a, b)) < cost:
-        announce(on_grid, "A coarser grid")
+        warn_if_slow(on_grid, "A coarser grid")
         return estimate.on_lattice(grid, a, b, plan.variogram).found
     if plan.is_tabled and cost < _SMALL_COST:
         return _exactly(plan)._replace(route="lattice")  # whose nodes are the table's

@@ -14,11 +14,11 @@ from . import direct, exact
 from .exact import Averages
 from .variogram import Variogram
 
-Allowance = Callable[[Averages], Floats]  # the error that each pair's squared MMD may have
+Tolerance = Callable[[Averages], Floats]  # the error that each pair's squared MMD may have
 Mask = NDArray[np.bool_]
 
 
-def announce(cost: float, way_out: str = "A larger rtol") -> None:
+def warn_if_slow(cost: float, way_out: str = "A larger rtol") -> None:
     """Warn if work of so many nanoseconds will take minutes."""
     advice = (
         f"{way_out} would be faster; so would KernelKMeans(n_components=128) or "
@@ -46,7 +46,7 @@ def exact_terms(a: Packed, b: Packed, variogram: Variogram, marks: list[Mask]) -
     cost = len(a.points) * len(marked_b.points) * direct.pair_cost(a, marked_b, variogram)
     if b is not a:
         cost += len(b.points) * len(marked_a.points) * direct.pair_cost(marked_a, b, variogram)
-    announce(cost, "Fewer points")
+    warn_if_slow(cost, "Fewer points")
     cross = exact.cross(a, marked_b, variogram)
     if b is a:
         cross = cross + cross.T - exact.cross(marked_a, marked_a, variogram)
@@ -61,16 +61,16 @@ class Problem:
     a: Packed
     b: Packed
     variogram: Variogram
-    allowance: Allowance
+    tolerance: Tolerance
 
     @property
     def sides(self) -> list[Packed]:
         """The rows, and the columns if they differ."""
         return [self.a] if self.b is self.a else [self.a, self.b]
 
-    def spare(self, found: Averages, own_bounds: Floats) -> tuple[Floats, Floats]:
-        """The allowance, and what the errors of the own values leave of it."""
-        allowed = self.allowance(found)
+    def tolerances(self, found: Averages, own_bounds: Floats) -> tuple[Floats, Floats]:
+        """Each pair's tolerance, and what the errors of its own values leave of it."""
+        allowed = self.tolerance(found)
         if self.b is not self.a:
             return allowed, allowed - own_bounds[:, None]
         np.fill_diagonal(allowed, np.inf)
@@ -83,10 +83,11 @@ class Problem:
         the less certain of a pair's two, then the other, and only then the cross value.
         """
         a, b = self.a, self.b
-        allowed, spare = self.spare(found, bounds.own)
-        uncertain = 2 * bounds.cross > spare
+        allowed, remaining = self.tolerances(found, bounds.own)
+        uncertain = 2 * bounds.cross > remaining
         cancelling = uncertain & (bounds.mmd2 <= allowed)
-        rows, columns = np.nonzero(np.triu(uncertain & ~cancelling, 1 if b is a else -len(a)))
+        failing = uncertain & ~cancelling
+        rows, columns = np.nonzero(np.triu(failing, 1) if b is a else failing)
         if len(rows) == 0:
             return True
         left = allowed[rows, columns] - 2 * bounds.cross[rows, columns]
@@ -99,7 +100,7 @@ class Problem:
         work = lengths[units] @ lengths[units] / 2 + lengths[pairs[0]] @ b.lengths[pairs[1]]
         if direct.cost(work, a.dimension) > budget:
             return False
-        announce(direct.cost(work, a.dimension))
+        warn_if_slow(direct.cost(work, a.dimension))
         before = found.own.copy()
         found.own[units] = exact.own(a.take(units), self.variogram)
         found.cross[pairs] = exact.paired(a, b, self.variogram, pairs)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kddclust._distributions.packed import Floats, Integers, Packed
-from kddclust._support.compiling import inlined, inlined_in_any_order, variant
+from kddclust._support.compiling import inlined, inlined_in_any_order, specialised
 
 from . import closed_form
 from .lanes import BYTES, Array, Lanes, aligned, fold, traced
@@ -103,14 +103,16 @@ def _add_runs(
     """
     if have_intervals(a, b):
         return closed_form.add_runs(a, b, variogram, runs, columns, result)
-    precision, (family, parameter), size = a.points.dtype, variogram, _tile_size(b)
-    width, totals = BYTES // precision.itemsize, aligned((size,), precision)
-    totals.fill(0)
+    precision, size = a.points.dtype, _tile_size(b)
+    is_single, width = precision == np.float32, BYTES // precision.itemsize
     tile = aligned((size // width, a.dimension, width), precision)
+    totals = aligned((size,), precision)
+    totals.fill(0)
     buffers = tile, totals, np.zeros(_CHUNK + 3, precision)
-    is_single = precision == np.float32
+    family, parameter = variogram
     quarters = int(4 * parameter) if family == POWER and parameter in (0.25, 0.5, 0.75) else 0
-    few = a.dimension - is_single if a.dimension - is_single <= _FEW_VARIABLES else 0
+    dimension = a.dimension - 1 if is_single else a.dimension  # without the column of norms
+    few = dimension if dimension <= _FEW_VARIABLES else 0
     loop = _loop(family, quarters, few, is_single, nearest is not None)
     sides = a.points, a.weights, b.points, b.weights
     loop(parameter, sides, runs, columns, buffers, result, nearest)
@@ -121,7 +123,7 @@ def _loop(family: int, quarters: int, few: int, is_single: bool, finds_nearest: 
     """`quarters` is 4 alpha if roots give that power, and `few` the dimension if small; else 0."""
     width = BYTES // (4 if is_single else 8)
 
-    @variant(family, quarters, few, is_single, finds_nearest)
+    @specialised(family, quarters, few, is_single, finds_nearest)
     def add_runs(
         parameter: float,
         sides: tuple[Numbers, ...],
@@ -131,14 +133,15 @@ def _loop(family: int, quarters: int, few: int, is_single: bool, finds_nearest: 
         result: Floats,
         nearest: Numbers | None,
     ) -> None:
-        (x, x_weights, y, y_weights), (tile, totals, shares) = sides, buffers
-        g, held = (family, quarters, parameter), (0, 0)
+        x, x_weights, y, y_weights = sides
+        tile, totals, shares = buffers
+        g, in_tile = (family, quarters, parameter), (0, 0)
         for run in range(len(runs)):
             for start in range(runs[run, 2], runs[run, 3], len(totals)):
                 stop = min(start + len(totals), runs[run, 3])
                 strips = tile[: -((start - stop) // width)]
-                if held != (start, stop):
-                    held = (start, stop)
+                if in_tile != (start, stop):
+                    in_tile = (start, stop)
                     _fill(strips, y[start:stop], width)
                 for first in range(runs[run, 0], runs[run, 1], _CHUNK):
                     last = min(first + _CHUNK, runs[run, 1]) - 1
@@ -151,11 +154,10 @@ def _loop(family: int, quarters: int, few: int, is_single: bool, finds_nearest: 
                         shares[len(weights) + k] = 0
                     for i in range(first, last + 1, 4):
                         atoms = (i, min(i + 1, last), min(i + 2, last), min(i + 3, last))
-                        four = (x, atoms, shares[i - first :])
-                        _add_four((g, few, four, strips, totals, nearest))
+                        _add_four((g, few, x, atoms, shares[i - first :], strips, totals, nearest))
                     if is_single or last + 1 == runs[run, 1]:
                         into = result[runs[run, 4] :]
-                        _empty(totals, scale, y_weights[start:stop], columns[start:stop], into)
+                        _flush(totals, scale, y_weights[start:stop], columns[start:stop], into)
 
     return add_runs
 
@@ -171,7 +173,7 @@ def _fill(strips: Numbers, points: Numbers, width: int) -> None:
 
 
 @inlined_in_any_order
-def _empty(totals: Numbers, scale: float, weights: Floats, columns: Integers, into: Floats) -> None:
+def _flush(totals: Numbers, scale: float, weights: Floats, columns: Integers, into: Floats) -> None:
     """In double precision always atom by atom, so that equal units get equal sums."""
     if totals.itemsize == 4 and columns[0] == columns[-1]:
         total = 0.0
@@ -186,12 +188,12 @@ def _empty(totals: Numbers, scale: float, weights: Floats, columns: Integers, in
 
 
 @traced
-def _add_four(
-    builder: Any, g: Any, few: int, four: Any, strips: Array, totals: Array, nearest: Any
-) -> None:
+def _add_four(builder: Any, g: Any, few: int, x: Array, atoms: Any, *arrays: Any) -> None:
     """Add to the total of each atom in the strips its g with four atoms, times their shares."""
-    (family, quarters, parameter), (x, atoms, shares), width = g, four, strips.width
-    parameter = quarters / 4 or Lanes.of(builder, [parameter] * width)
+    family, quarters, parameter = g
+    shares, strips, totals, nearest = arrays
+    width = strips.width
+    parameter = quarters / 4 if quarters else Lanes.of(builder, [parameter] * width)
     weights = [shares.repeated(k) for k in range(4)]
 
     def add_strip(strip: Any, least: list[Lanes]) -> list[Lanes]:

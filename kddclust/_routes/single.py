@@ -65,6 +65,12 @@ class Frame(NamedTuple):
             points[rows, -1] = squares / 2
         return units.replaced(points=points)
 
+    def own(self, units: Packed) -> Floats:
+        """As `exact.own`, of units that are `rounded`."""
+        each = np.arange(len(units))
+        costs = cost(units.lengths**2 / 2, len(self.origin), self.variogram)
+        return self.gain * exact.paired(units, units, self.scaled, (each, each), costs=costs)
+
     def is_too_far(self, units: Packed) -> NDArray[np.bool_]:
         """The atoms that rounding would move visibly, beside sigma or their unit's own detail."""
         lengths = _short_lengths(units)

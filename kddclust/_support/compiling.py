@@ -34,7 +34,7 @@ def compiled(function: Callable[..., T]) -> Callable[..., T]:
     return _cached(function, _OPTIONS)
 
 
-def variant(*choices: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
+def specialised(*choices: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
     """Compile a closure over these numbers, so that only what is used costs time.
 
     It does not count references, which would slow a short inner loop, and so cannot make arrays.

@@ -69,7 +69,8 @@ def _swept(
     shape: tuple[int, int],
 ) -> Floats:
     """The sum of g over pairs whose column atom comes first. A negative owner means none."""
-    result, (passed, sums) = np.zeros(shape), np.zeros((2, shape[1]))
+    result = np.zeros(shape)
+    passed, sums = np.zeros((2, shape[1]))
     for start in range(0, len(x), _AT_ONCE):
         atoms = start, min(start + _AT_ONCE, len(x))
         _sweep(*variogram, (x, weights, rows, columns), atoms, passed, sums, result)

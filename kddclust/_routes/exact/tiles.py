@@ -22,7 +22,8 @@ def cross(route: ModuleType, a: Packed, b: Packed, variogram: Variogram) -> Floa
     if route is direct and each * len(a.points) * len(b.points) < 8 * SHORTEST_TASK:
         result = direct.cross(a, b, variogram, is_square)
         return mirrored(result) if is_square else result
-    (x, x_owners, rows), (y, y_owners, columns) = _cut(a, route, each), _cut(b, route, each)
+    x, x_owners, rows = _cut(a, route, each)
+    y, y_owners, columns = _cut(b, route, each)
     tiles = list(combinations_with_replacement(rows, 2) if is_square else product(rows, columns))
     tasks = ((_part(x, r), _part(y, c), variogram, is_square and r == c) for r, c in tiles)
     parts = run_tasks(route.cross, tasks, "Gram matrix", len(tiles))

@@ -40,10 +40,8 @@ def nested(a: Packed, b: Packed) -> list[Box]:
     axes, cut = np.sort(some.T), int(_TAIL * _SAMPLE)
     reach = (axes[:, -1 - cut] - axes[:, cut]).max() / 4
     lowest, highest = np.array([(x.min(), x.max()) for x in points.T]).T
-    low, high = (
-        np.maximum(lowest, axes[:, cut] - reach),
-        np.minimum(highest, axes[:, -1 - cut] + reach),
-    )
+    low = np.maximum(lowest, axes[:, cut] - reach)
+    high = np.minimum(highest, axes[:, -1 - cut] + reach)
     if (highest - lowest <= _ROOM * (high - low)).all():
         low, high = lowest, highest
     # The shortest interval of each axis that holds its share of the atoms.

@@ -19,7 +19,7 @@ from kddclust._routes.variogram import Variogram
 from . import spreading
 from .spreading import Overlaps
 
-MAX_DIMENSION = 3
+MAX_DIMENSION = 3  # with one more, an atom would be spread over 256 nodes
 MAX_NODES = 2**21  # keeps a worker's transforms within about 0.5 GB
 _CACHED = 2**17  # numbers that stay in the second-level cache
 _NEGLIGIBLE = 1e-5  # a weight below this share of the greatest one's rounding is left out

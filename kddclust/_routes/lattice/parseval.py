@@ -10,7 +10,7 @@ from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._routes.cache import cached
 from kddclust._routes.lanes import BYTES, Array, Lanes, aligned, fold, traced
 from kddclust._routes.tasks import spans, stacked
-from kddclust._support.compiling import variant
+from kddclust._support.compiling import specialised
 from kddclust._support.parallel import one_blas_thread, run_tasks
 
 from .grid import Lattice
@@ -68,7 +68,7 @@ def _product(x: Any, y: Any, weights: Floats, heavy: float, upper: bool) -> tupl
     return cross[:-2, :-1], own
 
 
-@variant()
+@specialised()
 def _add_products(factors: tuple, starts: Integers, upper: bool, tile: Any, sums: Floats) -> None:
     """Of the vectors at `starts`: three rows of x with two of a tile of y times the weights.
 

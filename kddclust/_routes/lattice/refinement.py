@@ -13,7 +13,7 @@ import numpy as np
 from kddclust._distributions.packed import Floats
 from kddclust._routes import exact
 from kddclust._routes.cache import cached, cached_sums
-from kddclust._routes.contract import ErrorBounds, Problem, announce, exact_terms
+from kddclust._routes.contract import ErrorBounds, Problem, exact_terms, warn_if_slow
 from kddclust._routes.exact import Averages
 from kddclust._routes.variogram import POWER
 from kddclust._support.memory import fits
@@ -25,14 +25,14 @@ from .grid import Lattice
 # These figures are empirical, and the stress run checks the contract with them.
 _FIRST_NODES = {1: 256, 2: 40**2, 3: 16**3}  # half as many in each of several boxes
 _REFINEMENT = {1: 4.0, 2: 2, 3: 1.7}
-_MARGIN = 1.5  # without it, units that share observations can exceed their allowance
+_MARGIN = 1.5  # without it, units that share observations can exceed their tolerance
 _SMOOTH = 0.3  # errors below this share of their bounds do not come from ties
 _PROBES, _PAIRS_IN_PROBES = 5, 4e8  # own values that are checked, and the most that they may cost
 _LONGEST_IN_SINGLE_PRECISION = 4096  # longer samples have too little noise to hide its rounding
 
 
 def approximate(problem: Problem, budget: float) -> Averages | None:
-    """Averages within the allowance, or None if they would cost more than `budget`."""
+    """Averages within the tolerance, or None if they would cost more than `budget`."""
     a, b, variogram = problem.a, problem.b, problem.variogram
     nest = cached(a, b, "boxes", lambda: boxes.nested(a, b))
     if (nest[0].low == nest[0].high).all():
@@ -44,7 +44,7 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
     budget -= _cost(problem, coarse) + _cost(problem, fine)
     if budget < 0 or not fits(8 * (10 + 3 * len(nest)) * len(a) * len(b)):
         return None
-    announce(_cost(problem, coarse + fine), "Fewer units")
+    warn_if_slow(_cost(problem, coarse + fine), "Fewer units")
     are_far = cached(a, b, "far", lambda: [~nest[0].holds(x) for x in problem.sides])
     far = cached_sums(a, b, ("far", variogram), lambda: exact_terms(a, b, variogram, are_far))
     previous, steps = [_solve(problem, *each) for each in coarse], steps / ratio
@@ -56,7 +56,8 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
         next_cost = _cost(problem, _lattices(nest, steps, precision))
         if problem.recompute(found, bounds, min(next_cost, budget)):
             return found
-        if 4 * sum(each.rounding for each in current) > problem.spare(found, bounds.own)[0].min():
+        allowed, _ = problem.tolerances(found, bounds.own)
+        if 4 * sum(each.rounding for each in current) > allowed.min():
             precision = np.float64
         previous, fine = current, _lattices(nest, steps, precision)
         if (budget := budget - _cost(problem, fine)) < 0:
@@ -66,7 +67,8 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
 def _lattices(nest: list[boxes.Box], steps: Floats, precision: Any) -> list[list[Lattice]]:
     """For each box, its lattice; and the part of that which covers the next box, if any."""
     wholes = [Lattice.over(*box, step, precision) for box, step in zip(nest, steps, strict=True)]
-    return [[x, *(x.part(*box) for box in nest[k + 1 : k + 2])] for k, x in enumerate(wholes)]
+    outer = [[whole, whole.part(*inner)] for whole, inner in zip(wholes, nest[1:], strict=False)]
+    return [*outer, [wholes[-1]]]
 
 
 def _cost(problem: Problem, lattices: list[list[Lattice]]) -> float:
@@ -83,8 +85,8 @@ def _bounds(
     problem: Problem, previous: list[Estimate], current: list[Estimate], found: Floats
 ) -> ErrorBounds:
     """Of the finer lattices, whose own values are `found`."""
-    each = map(_box_bounds, previous, current)
-    cross, own, mmd2 = reduce(lambda x, y: (x[0] + y[0], x[1] + y[1], x[2] + y[2]), each)
+    of_boxes = map(_box_bounds, previous, current)
+    cross, own, mmd2 = reduce(lambda x, y: (x[0] + y[0], x[1] + y[1], x[2] + y[2]), of_boxes)
     # What a lattice makes of one heavy tie depends on where in its cell that lies.
     tied = 1 + ties.between(problem.a, problem.b)
     cross, mmd2 = tied * cross, tied * mmd2

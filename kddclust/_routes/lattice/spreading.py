@@ -8,7 +8,7 @@ import numpy as np
 
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._routes.lanes import Array, Lanes, traced
-from kddclust._support.compiling import inlined, variant
+from kddclust._support.compiling import inlined, specialised
 
 Four = tuple[float, float, float, float]
 
@@ -40,7 +40,7 @@ def spread(
     return masses, Overlaps(overlaps, np.einsum("ij,ij->i", masses, masses))
 
 
-@variant()
+@specialised()
 def _spread(
     atoms: tuple[Floats, Floats, Integers],
     bounds: Floats,
@@ -50,7 +50,8 @@ def _spread(
     masses: Floats,
     overlaps: Floats,
 ) -> None:
-    (points, weights, offsets), p, scale = atoms, len(shape), 1 / step
+    points, weights, offsets = atoms
+    p, scale = len(shape), 1 / step
     middle, last = p // 3, p - 1  # in fewer than three dimensions, x and y go unused
     for unit in range(len(masses)):
         for atom in range(offsets[unit], offsets[unit + 1]):

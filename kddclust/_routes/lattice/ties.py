@@ -32,6 +32,6 @@ def _may_tie(units: Packed) -> bool:
 
 
 def _tied_shares(units: Packed) -> Floats:
-    keys = sum(axis * np.pi**number for number, axis in enumerate(units.points.T))
-    _, kinds, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    return units.average(units.weights * (counts[kinds] > 1)) / units.average(units.weights)
+    _, kinds = units.distinct()
+    is_tied = np.bincount(kinds)[kinds] > 1
+    return units.average(units.weights * is_tied) / units.average(units.weights)

@@ -11,7 +11,7 @@ from kddclust._routes.variogram import Variogram
 from .sketch import WHITENING_COST
 
 _STRIP = 16  # atoms in a vector of the pair loop
-_MOST_LANDMARKS = 2048
+_MOST_LANDMARKS = 2048  # whose matrix takes 34 MB
 _MOST_SKETCHED = 2**26  # numbers, which take 270 MB
 
 

@@ -13,7 +13,7 @@ from scipy import special
 
 from kddclust._distributions.packed import Floats, Integers, Packed, offsets_from
 from kddclust._routes import direct, exact, single
-from kddclust._routes.contract import ErrorBounds, Mask, Problem, announce, exact_terms
+from kddclust._routes.contract import ErrorBounds, Mask, Problem, exact_terms, warn_if_slow
 from kddclust._routes.exact import Averages
 from kddclust._routes.single import Frame
 from kddclust._routes.tasks import spans_of, task_cost
@@ -55,7 +55,7 @@ class _Side(NamedTuple):
 
 
 def approximate(problem: Problem, budget: float) -> Averages | None:
-    """Averages within the allowance, or None if exact sums would have to do most of the work."""
+    """Averages within the tolerance, or None if exact sums would have to do most of the work."""
     a, b, variogram = problem.a, problem.b, problem.variogram
     frame = Frame.around(a, variogram)
     are_far = [frame.is_too_far(side) for side in problem.sides]
@@ -63,14 +63,11 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
     if not has_room or any(is_far.mean() > _MOST_FAR for is_far in are_far):
         return None
     blocks, landmarks, cost, _ = design(a, b, variogram)
-    announce(cost, "Fewer points")
+    warn_if_slow(cost, "Fewer points")
     sides = _sides(problem, frame, are_far, blocks, landmarks)
     rows, columns, gain = sides[0], sides[-1], frame.gain
     far_cross, far_own = exact_terms(a, b, variogram, are_far)
-    units, each = rows.units, np.arange(len(a))
-    costs = single.cost(units.lengths**2 / 2, a.dimension, variogram)
-    own = gain * exact.paired(units, units, frame.scaled, (each, each), costs=costs)
-    own += far_own
+    own = frame.own(rows.units) + far_own
     own_bounds = single.rounding(a) * own
     wholes = [side.sketch.of_units(blocks) for side in sides]
     sketched = gain * wholes[0].cross(wholes[-1]) + far_cross
@@ -85,29 +82,39 @@ def approximate(problem: Problem, budget: float) -> Averages | None:
     wanted = np.triu(np.ones_like(done), 1) if b is a else np.ones_like(done)
     while True:
         _take_turns(rows, columns, frame.scaled, done, wanted, moments)
-        done, turns, (sums, squares) = wanted, np.maximum(wanted, 1), moments
-        cells, left = float(blocks) * turns, blocks / turns - 1  # unseen cells for each one seen
-        cross = sketched + gain * sums * (1 + left)
-        variance = np.maximum(squares - sums**2 / cells, 0) / np.maximum(cells - 1, 1)
-        spread = gain * blocks * np.sqrt(variance)  # the standard error when `left` is 1
+        done, turns = wanted, np.maximum(wanted, 1)
+        left = blocks / turns - 1  # unseen pairs of blocks for each one seen
+        cross = sketched + gain * moments[0] * (1 + left)
+        spread = gain * blocks * _deviation(moments, float(blocks) * turns)  # the error at left = 1
         rounding = relative_rounding * np.abs(cross) + sketch_rounding
         bounds = np.hypot(quantiles[turns] * spread * np.sqrt(left), unseen * left) + rounding
         if b is a:
             np.fill_diagonal(exact.mirrored(cross), own)
         found = Averages(cross, own, "sampled")
-        room = problem.spare(found, own_bounds)[1] / 2
+        room = problem.tolerances(found, own_bounds)[1] / 2
         short = (bounds > room) & (room > rounding) & (done > 0) & (done < blocks)
         if not short.any():
             is_settled = problem.recompute(found, ErrorBounds(bounds, own_bounds), budget)
             return found if is_settled else None
-        # The `left` at which the bound should fit is the root of a quadratic.
-        chance = quantiles[np.minimum(2 * done[short].astype(int), blocks)] * spread[short]
-        chance, rare = chance / (room - rounding)[short], unseen[short] / (room - rounding)[short]
-        enough = 2 / (chance**2 + np.hypot(chance**2, 2 * rare) + 1e-9)
+        by_chance = quantiles[np.minimum(2 * done[short].astype(int), blocks)] * spread[short]
+        enough = _turns_needed(by_chance, unseen[short], (room - rounding)[short], blocks)
         wanted = done.copy()
-        wanted[short] = np.clip(np.ceil(blocks / (1 + enough)), done[short] + 1, blocks)
+        wanted[short] = np.clip(enough, done[short] + 1, blocks)
         pairs = a.lengths @ (wanted - done).astype(float) @ b.lengths / blocks
-        announce(single.cost(pairs, a.dimension, variogram))
+        warn_if_slow(single.cost(pairs, a.dimension, variogram))
+
+
+def _deviation(moments: Floats, count: Floats) -> Floats:
+    """The standard deviation of so many terms, from their sum and the sum of their squares."""
+    sums, squares = moments
+    return np.sqrt(np.maximum(squares - sums**2 / count, 0) / np.maximum(count - 1, 1))
+
+
+def _turns_needed(by_chance: Floats, unseen: Floats, room: Floats, blocks: int) -> Floats:
+    """Solves by_chance² left + unseen² left² = room², where left = blocks / turns - 1."""
+    linear = (by_chance / room) ** 2
+    left = 2 / (linear + np.hypot(linear, 2 * unseen / room) + 1e-9)
+    return np.ceil(blocks / (1 + left))
 
 
 def _sides(
