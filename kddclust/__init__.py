@@ -15,4 +15,4 @@ _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
 def __getattr__(name: str) -> object:
-    return _pickles.at_home(_load(name)) if name in __all__ else _pickles.inner(name)
+    return _pickles.with_public_name(_load(name)) if name in __all__ else _pickles.inner(name)

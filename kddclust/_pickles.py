@@ -48,7 +48,7 @@ _MODULES_OF_FORMAT_1 = """
 """
 
 
-class NamedAtHome(ABCMeta):
+class PickledByName(ABCMeta):
     """Such a class keeps its true `__module__`, by which `inspect` finds its source."""
 
 
@@ -58,10 +58,10 @@ def _reduce_class(cls: type) -> Any:
     return resolve_name, (f"kddclust:{cls.__name__}",)
 
 
-copyreg.pickle(NamedAtHome, _reduce_class)
+copyreg.pickle(PickledByName, _reduce_class)
 
 
-def at_home(item: T, home: str = "kddclust") -> T:
+def with_public_name(item: T, home: str = "kddclust") -> T:
     """Have pickles name a function by its package."""
     if isinstance(item, FunctionType):
         item.__module__ = home

@@ -57,11 +57,8 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
     def _record(self, X: Units, geometry: Geometry) -> None:
         self._remember(X)
         self.route_ = geometry.route
-        if (
-            (embedding := geometry.embedding)
-            and self.n_components is None
-            and isinstance(X, InMemory)
-        ):
+        embedding = geometry.embedding
+        if embedding and self.n_components is None and isinstance(X, InMemory):
             advice = ". Set n_components to choose" if "n_components" in self.get_params() else ""
             warn(
                 f"{len(X):,} distributions are more than {MOST_UNITS_IN_A_MATRIX:,}, so they were "

@@ -35,12 +35,10 @@ class Clustering:
     def of(cls, model: Model, X: Data) -> Self:
         source = units_of(X)
         shift, scale = np.zeros(len(source.variables)), np.ones(len(source.variables))
-        *before, last = (
-            [step for _, step in model.steps] if isinstance(model, Pipeline) else [model]
-        )
-        if not isinstance(last, DistributionKMeans) or not all(
-            isinstance(step, PooledScaler) for step in before
-        ):
+        steps = [step for _, step in model.steps] if isinstance(model, Pipeline) else [model]
+        *before, last = steps
+        are_scalers = all(isinstance(step, PooledScaler) for step in before)
+        if not (are_scalers and isinstance(last, DistributionKMeans)):
             raise InputError(
                 "model must be one of kddclust's clusterers, such as KernelKMeans, alone or in a "
                 f"pipeline after PooledScaler, got {model!r}"
@@ -57,11 +55,10 @@ class Clustering:
     def _check_same_data(self) -> None:
         if len(self.X) != len(self.labels):
             raise InputError(f"the model was fitted on {len(self.labels)} units, not {len(self.X)}")
-        (means, variances), (seen_means, seen_variances) = self.X.moments, self.clustered.moments
+        means, variances = self.X.moments
         now = np.array([means, np.sqrt(variances)])
-        then = np.array(
-            [seen_means * self.scale + self.shift, np.sqrt(seen_variances) * self.scale]
-        )
+        means, variances = self.clustered.moments
+        then = np.array([means * self.scale + self.shift, np.sqrt(variances) * self.scale])
         if (np.abs(now - then) > 1e-9 * np.abs(now).max(axis=(0, 1))).any():
             raise InputError("X must be the data that the model was fitted on, in the same order")
 

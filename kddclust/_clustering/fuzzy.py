@@ -17,9 +17,9 @@ from .base import DistributionKMeans
 from .lloyd import Partition
 
 _SETTLED = 1e-7  # the largest change of a membership
-_MOST_ROUNDS = 2000
+_MOST_ROUNDS = 2000  # a round figure; a warning says if it was too few
 _MERGED = 0.01  # two clusters whose memberships never differ by more are one
-_FUZZINESS = (2.0, 1.5, 1.25, 1.1)
+_FUZZINESS = (2.0, 1.5, 1.25, 1.1)  # the usual m, and then about half as far from 1 each time
 
 
 @dataclass(eq=False, repr=False)

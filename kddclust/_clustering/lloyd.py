@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from kddclust._distances.representatives import coreset, extended
+from kddclust._distances.representatives import assign_the_rest, coreset
 from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._support.parallel import one_blas_thread
 
 _BATCH_ENTRIES = 2**24  # distances held at once
+# These are round figures, not tuned ones.
 _FEW_UNITS, _MANY_UNITS = 1000, 4000
 _START_TOLERANCE = 1e-4  # with many units, only the best start runs to the very end
 _SAMPLED_ABOVE, _SAMPLE = 200_000, 50_000  # units; the starts then compete on a weighted sample
@@ -61,7 +63,8 @@ class KMeans:
         some, weights = coreset(self.space, self.weights, seeds, _SAMPLE, rng)
         sample = replace(self, space=self.space.take(some), weights=weights)
         found = sample._search(n_init, init, rng).labels  # noqa: SLF001  (of this class)
-        return self._finish(Partition(extended(self.space, some, weights, found), np.inf, 1, False))
+        labels = assign_the_rest(self.space, some, weights, found)
+        return self._finish(Partition(labels, np.inf, 1, False))
 
     def _random_seeds(self, starts: int, rng: np.random.Generator) -> Integers:
         """Different units, drawn by weight: the first arrivals of exponential clocks."""
@@ -115,13 +118,8 @@ class KMeans:
         runs = [Partition(row, np.inf, done, False) for row in labels]
         active = list(range(len(labels)))
         for iteration in range(done + 1, self.max_iter + 1):
-            squared, own = self._distances(labels)
-            nearest = squared.min(axis=1)
-            moved, (rows, movers) = labels.copy(), np.nonzero((nearest < own) | (labels < 0))
-            moved[rows, movers] = squared[rows, :, movers].argmin(axis=1)
-            self._mark_farthest(moved, nearest, -1)
-            self._reseed_empty(moved, own)
-            inertias, settled = (own @ self.weights).tolist(), (moved == labels).all(axis=1)
+            moved, inertias = self._step(labels)
+            settled = (moved == labels).all(axis=1)
             going = []
             for row, (start, inertia) in enumerate(zip(active, inertias, strict=True)):
                 gain = runs[start].inertia - inertia
@@ -133,6 +131,16 @@ class KMeans:
                 break
             labels, active = moved[going], [active[row] for row in going]
         return runs
+
+    def _step(self, labels: Integers) -> tuple[Integers, list[float]]:
+        """Move each unit to its nearest centre. Also gives each start's WCSS before that."""
+        squared, own = self._distances(labels)
+        nearest, moved = squared.min(axis=1), labels.copy()
+        starts, movers = np.nonzero((nearest < own) | (labels < 0))
+        moved[starts, movers] = squared[starts, :, movers].argmin(axis=1)
+        self._mark_farthest(moved, nearest, -1)
+        self._reseed_empty(moved, own)
+        return moved, (own @ self.weights).tolist()
 
     def _reseed_empty(self, labels: Integers, own: Floats) -> None:
         """Give an empty cluster the unit farthest from its centre that can be spared."""
@@ -171,7 +179,4 @@ class KMeans:
 
 
 def number_by_appearance(labels: Integers) -> Integers:
-    kept, numbered = labels >= 0, np.full(len(labels), -1)
-    _, firsts, codes = np.unique(labels[kept], return_index=True, return_inverse=True)
-    numbered[kept] = np.argsort(np.argsort(firsts))[codes]
-    return numbered
+    return pd.factorize(np.where(labels >= 0, labels, np.nan))[0]  # which numbers NaN as -1

@@ -103,12 +103,10 @@ class Ward(DistributionKMeans):
         repeated = np.repeat(self._order, weights[self._order].astype(int))
         n, labels = len(repeated), np.zeros(len(space), dtype=int)
         if n_clusters > 1:
-            # Undoing the last merges gives exactly K clusters, even where heights are tied.
-            merges = linkage(space.take(repeated), "ward")[:, :2].astype(int)
-            tops = np.arange(2 * n)
-            for step in reversed(range(n - n_clusters)):
-                tops[merges[step]] = tops[n + step]
-            labels[repeated] = number_by_appearance(tops[:n])
+            # A cut by the order of the merges gives exactly K clusters, even at tied heights.
+            tree, steps = linkage(space.take(repeated), "ward"), np.arange(1.0, n)
+            cut = hierarchy.fcluster(tree, n - n_clusters, "monocrit", monocrit=steps)
+            labels[repeated] = number_by_appearance(cut)
         squared = space.to_centres(shares_of(labels, labels.max() + 1, weights))
         labels = np.where(weights > 0, labels, squared.argmin(axis=0))
         inertia = float(squared[labels, range(len(space))] @ weights)

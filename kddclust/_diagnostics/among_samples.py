@@ -23,7 +23,8 @@ def among_samples(
 ) -> tuple[float, float | None, str, Iterator[float]]:
     """The between sum of squares, R², the design in words, and scores: observed, then permuted."""
     _check_samples(X)
-    (units,), sizes = X.packed.blocks, np.rint(X.sizes).astype(np.int64)
+    (units,) = X.packed.blocks
+    sizes = np.rint(X.sizes).astype(np.int64)
     pooled, count = units.mixture(sizes / sizes.sum()), sizes.sum(keepdims=True)
     chosen, variances = chosen_metric(X, metric), pooled.moments()[1]
     score: Callable[[Packed, Integers], float]

@@ -88,11 +88,11 @@ def compare_kernels(
     with one_of_each_warning():
         labels = [m.fit(collection_of(source)).labels_ for m in progress(models, "Kernels")]
     found = dict(zip(named, labels, strict=True))
-    consensus = median_partition(np.array(list(found.values())))
+    consensus = median_partition(np.array(labels))
     agreement = pd.DataFrame(1.0, index=pd.Index(found, name="kernel"), columns=list(found))
     for a, b in combinations(found, 2):
         agreement.loc[a, b] = agreement.loc[b, a] = adjusted_rand_score(found[a], found[b])
-    with_consensus = [adjusted_rand_score(consensus, labels) for labels in found.values()]
+    with_consensus = [adjusted_rand_score(consensus, each) for each in labels]
     return KernelComparison(
         pd.DataFrame(found, index=source.index),
         agreement,

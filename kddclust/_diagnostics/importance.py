@@ -21,7 +21,7 @@ from kddclust._support.errors import InputError
 
 WAYS = ["location", "spread", "shape", "dependence"]
 _CELLS = 600  # of equal probability, over which a quantile function is averaged
-_ATOMS_IN_ALL = 4_000_000
+_ATOMS_IN_ALL = 4_000_000  # a thousand for each unit, at the most units that are taken
 # Both were chosen by simulation, on normal, heavy-tailed and binary noise in 8 to 120 units.
 _LEVEL = 0.01  # how often any variable that is unrelated to the clusters may beat chance
 _NOISE_MARGIN = 3  # times the root of the sum of the units' squared noise

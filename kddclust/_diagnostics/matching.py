@@ -67,8 +67,8 @@ def agree_when_matched(first: Integers, second: Integers) -> NDArray[np.bool_]:
 
 def crosstab(rows: Integers, columns: Integers) -> Integers:
     """Without the units that either has trimmed."""
-    kept, (height, width) = (rows >= 0) & (columns >= 0), (rows.max() + 1, columns.max() + 1)
-    cells = (rows * width + columns)[kept]
+    height, width = rows.max() + 1, columns.max() + 1
+    cells = (rows * width + columns)[(rows >= 0) & (columns >= 0)]
     return np.bincount(cells, minlength=height * width).reshape(height, width)
 
 

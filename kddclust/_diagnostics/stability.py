@@ -73,13 +73,13 @@ def stability(
     """
     check_count("n_resamples", n_resamples)
     fit, rng = Clustering.of(model, X), as_generator(random_state)
-    held, solution, labels, k = fit.clustered.in_memory(), fit.solution, fit.labels, fit.n_clusters
+    solution, labels, k = fit.solution, fit.labels, fit.n_clusters
     counted = np.flatnonzero(solution.weights)
-    overlaps, agreements = [], np.zeros(len(held))
+    overlaps, agreements = [], np.zeros(len(labels))
     # A redraw has nothing to warn of that the fit has not.
     with quietly(), one_blas_thread(), using_jobs(fit.model.n_jobs):
         for space in progress(_redrawn(fit, n_resamples, rng), "Resampling", n_resamples):
-            repeats = np.bincount(rng.choice(counted, len(counted)), minlength=len(held))
+            repeats = np.bincount(rng.choice(counted, len(counted)), minlength=len(labels))
             found = solution.partition(space, k, repeats * solution.weights, rng).labels
             overlaps.append(best_overlaps(labels[repeats > 0], found[repeats > 0], k))
             agreements += agree_when_matched(labels, found)
@@ -98,7 +98,7 @@ def best_overlaps(old: Integers, new: Integers, k: int) -> Floats:
 
 
 def _redrawn(fit: Clustering, count: int, rng: np.random.Generator) -> Iterator[Space]:
-    held = fit.clustered.in_memory()
-    if np.isinf(held.block_sizes).all():  # fully known units have nothing to redraw
+    clustered = fit.clustered.in_memory()
+    if np.isinf(clustered.block_sizes).all():  # fully known units have nothing to redraw
         return repeat(fit.space, count)
-    return fit.solution.metric.redrawn(held, count, rng)
+    return fit.solution.metric.redrawn(clustered, count, rng)

@@ -47,8 +47,8 @@ class Mixtures(Centres):
     terms: list[Terms]  # for each block
 
     def squared_distances(self, new: Units) -> Floats:
-        held = in_blocks(new, self.X.is_separate).in_memory()
-        found = compare(held, self.kernel, self.estimator, self.rtol, (self.packed, self.terms))
+        units = in_blocks(new, self.X.is_separate).in_memory()
+        found = compare(units, self.kernel, self.estimator, self.rtol, (self.packed, self.terms))
         return total_mmd2(found, self.estimator)
 
     def _from_format_1(self, state: dict[str, Any]) -> dict[str, Any]:

@@ -91,6 +91,12 @@ def total_mmd2(comparisons: list[Comparison], estimator: Estimator) -> Floats:
     return sum((each.mmd2(estimator) for each in later), first.mmd2(estimator))
 
 
+def noise_of(terms: list[Terms], estimator: Estimator) -> Floats:
+    """What the estimator takes out for each unit, over all blocks."""
+    noise = np.sum([block.noise for block in terms], axis=0)
+    return noise if estimator == "unbiased" else np.zeros_like(noise)
+
+
 def check_options(estimator: str, rtol: float) -> None:
     check_choice("estimator", estimator, ("unbiased", "plugin"))
     check_range("rtol", rtol, 0, 1, closed=True)

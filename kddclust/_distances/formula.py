@@ -21,7 +21,7 @@ from kddclust._support.seeds import some_of
 
 from .definition import KernelFunction, inner_products, mean_diagonal, squared_norms
 
-_CHECKED_POINTS = 256
+_CHECKED_POINTS = 256  # whose matrix has its eigenvalues in a moment
 _ROUNDING = 1e-5  # of the largest value; well above single precision, which a function may use
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 from sklearn.base import BaseEstimator
 
-from kddclust._distributions.conversion import hold, order_of
+from kddclust._distributions.conversion import as_units, order_of
 from kddclust._distributions.kinds import Unit
 from kddclust._distributions.numbers import as_numbers, as_points, headings_of
 from kddclust._distributions.packed import Floats, Packed
@@ -61,7 +61,7 @@ class Kernel(Stored, BaseEstimator):
         >>> kd.EnergyKernel(0.5).embed([1, 3])([0, 2, 5])
         array([0. , 1.5, 2. ])
         """
-        source = hold([distribution])
+        source = as_units([distribution])
         formula, unit = formula_of(resolve(self, source.moments[1])), source.packed
 
         def embedding(x: ArrayLike) -> Any:

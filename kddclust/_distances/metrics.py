@@ -16,7 +16,7 @@ from kddclust._support.stored import Stored
 
 from .bootstrap import redrawn_vectors
 from .centres import Barycentres, Centres, EmbeddedMixtures, Mixtures
-from .comparison import Estimator, check_options, compare, total_mmd2
+from .comparison import Estimator, check_options, compare, noise_of, total_mmd2
 from .embedding.transformer import DEFAULT_COMPONENTS, embedded, map_of
 from .ensemble.embedded import in_an_embedding, redrawn_blends
 from .ensemble.matrix import in_a_matrix
@@ -44,8 +44,7 @@ class Mmd(Stored):
             terms = [block.rows.of_mixtures(shares, block.averages) for block in found]
             return Mixtures(X, shares, **vars(self), terms=terms)
 
-        noise = np.sum([block.rows.noise for block in found], axis=0)
-        space = MatrixSpace(squared, noise * (self.estimator == "unbiased"))
+        space = MatrixSpace(squared, noise_of([block.rows for block in found], self.estimator))
         return Geometry(space, found[0].route, centres, squared.nbytes * (1 + len(found)))
 
     def redrawn(self, X: InMemory, count: int, rng: np.random.Generator) -> Iterator[Space]:

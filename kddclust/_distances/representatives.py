@@ -73,7 +73,7 @@ def coreset(
     return some, weights[some] / chances[some]
 
 
-def extended(space: Space, some: Integers, weights: Floats, labels: Integers) -> Integers:
+def assign_the_rest(space: Space, some: Integers, weights: Floats, labels: Integers) -> Integers:
     """These units keep their labels, and the others go to the nearest of their centres."""
     shares = np.zeros((labels.max() + 1, len(space)))
     shares[:, some] = shares_of(labels, len(shares), weights)

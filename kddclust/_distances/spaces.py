@@ -11,7 +11,7 @@ from sklearn.utils.extmath import svd_flip
 
 from kddclust._distributions.packed import Floats, Integers
 
-MOST_UNITS_IN_A_MATRIX = 4000
+MOST_UNITS_IN_A_MATRIX = 4000  # which then takes 128 MB, and a route holds 8 to 25 of those
 _AT_ONCE = 8192  # vectors, which take 8 MB in double precision
 
 

@@ -12,7 +12,7 @@ from kddclust._support.display import html
 from kddclust._support.errors import InputError, name_some
 from kddclust._support.stored import Stored
 
-from .conversion import hold
+from .conversion import as_units
 from .description import description
 from .kinds import Distribution, Unit, unpack
 from .partitioned import Streamed
@@ -121,7 +121,7 @@ class Distributions(Collection):
                 labels |= {"names": old.align(names, "names"), "key": ("unit",)}
             self._units = InMemory(old.packed, old.block_sizes, **old.labels() | labels)
         else:
-            self._units = hold(items, **labels)
+            self._units = as_units(items, **labels)
 
     @property
     def shape(self) -> tuple[int]:
@@ -158,23 +158,23 @@ class Distributions(Collection):
     @overload
     def __getitem__(self, which: slice | Sequence[int] | NDArray[Any]) -> Self: ...
     def __getitem__(self, which: Any) -> Distribution | Self:
-        held = self._units
+        whole = self._units
         if isinstance(which, int | np.integer):
             if not -len(self) <= which < len(self):
                 raise IndexError(f"there is no position {which} among {len(self)} distributions")
             unit = int(which) % len(self)
             return unpack(
-                held.packed.span(unit, unit + 1), held.block_sizes[:, unit], held.headings
+                whole.packed.span(unit, unit + 1), whole.block_sizes[:, unit], whole.headings
             )
         if isinstance(which, str):
             raise InputError(f"index by position, as in X[X.names.index({which!r})]")
         if str(getattr(which, "dtype", "")).startswith("bool"):
-            which = np.asarray(held.align(which, "the mask"), dtype=bool)
+            which = np.asarray(whole.align(which, "the mask"), dtype=bool)
         units = np.arange(len(self))[which]
         if len(units) == 0:
             raise InputError("the selection holds no distribution")
         part = object.__new__(type(self))
-        vars(part)["_units"] = held.take(units)
+        vars(part)["_units"] = whole.take(units)
         return part
 
 
@@ -191,7 +191,7 @@ class Partitioned(Collection):
 def units_of(X: Data | Units) -> Units:
     if isinstance(X, Collection):
         return X._units  # noqa: SLF001
-    return X if isinstance(X, Units) else hold(X)
+    return X if isinstance(X, Units) else as_units(X)
 
 
 @overload

@@ -11,10 +11,10 @@ from .alignment import align
 from .kinds import Contents, Distribution, contents_of
 from .numbers import as_numbers
 from .packed import Packed, Samples, Separate, join, offsets_from
-from .units import InMemory, listed
+from .units import InMemory, as_list
 
 
-def hold(items: Any, **labels: Any) -> InMemory:
+def as_units(items: Any, **labels: Any) -> InMemory:
     """`labels` are those of `Units`; what is not given is taken from the items."""
     # A frame of pandas or polars, a table or stream of Arrow, or a group_by of polars.
     if any(hasattr(type(items), name) for name in ("columns", "schema", "map_groups")):
@@ -37,15 +37,20 @@ def hold(items: Any, **labels: Any) -> InMemory:
         items = list(items)
     if len(items) == 0:
         raise InputError("X is empty: it needs at least one distribution")
-    names = labels["names"] = listed(labels.get("names", range(len(items))), len(items), "names")
+    labels["names"] = as_list(labels.get("names", range(len(items))), len(items), "names")
     samples = _pack_samples(items)
-    if samples is not None:
-        _warn_of_masses(samples)
-        return InMemory(samples, samples.lengths.astype(float), **labels)
+    if samples is None:
+        return _unit_by_unit(items, labels)
+    _warn_of_masses(samples)
+    return InMemory(samples, samples.lengths.astype(float), **labels)
+
+
+def _unit_by_unit(items: Any, labels: dict[str, Any]) -> InMemory:
+    names = labels["names"]
     members = [contents_of(item, f"unit {n!r}") for item, n in zip(items, names, strict=True)]
     _check_alike(members, names)
     if "variables" in labels:
-        labels["variables"] = listed(labels["variables"], members[0].packed.dimension, "variables")
+        labels["variables"] = as_list(labels["variables"], members[0].packed.dimension, "variables")
     members, headings = _in_one_order(members, names, labels.get("variables"))
     packed = join([member.packed for member in members])
     if not any(isinstance(item, Distribution) for item in items):

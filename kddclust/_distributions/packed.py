@@ -241,6 +241,12 @@ def offsets_from(lengths: NDArray[Any]) -> Integers:
     return offsets
 
 
+def as_shares(masses: Floats, lengths: Integers) -> tuple[Floats, Floats]:
+    """Scale each run of masses, in place, to sum to 1. Gives them, and the sums that they had."""
+    totals = np.add.reduceat(masses, offsets_from(lengths)[:-1])
+    return np.divide(masses, np.repeat(totals, lengths), out=masses), totals
+
+
 def order_within_units(owners: Integers, columns: Sequence[Floats]) -> Integers:
     """The rows in order of unit, then of the first column, and so on."""
     # For one column, the sort that need not be stable is several times as fast.

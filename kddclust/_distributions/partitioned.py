@@ -10,11 +10,11 @@ from typing import Any, Self
 import numpy as np
 from joblib import effective_n_jobs
 
-from kddclust._pickles import at_home
+from kddclust._pickles import with_public_name
 from kddclust._support.parallel import N_JOBS, using_jobs
 
 from .packed import Floats, Integers, Packed, offsets_from, rows_by_unit
-from .resampling import normalised, picked
+from .resampling import normalised, poisson_sample
 from .units import Draw, InMemory, Linear, Units
 
 _CENTRE_MEMBERS, _CENTRE_ATOMS = 1000, 500  # the size of the sample that stands for a centre
@@ -41,7 +41,7 @@ class Streamed(Units):
 
     def expectations(self, function: Linear) -> Floats:
         sums = self._in_each_partition(_weighted_sums, function, self._places(slice(None)))
-        ((_, totals),) = compute("Embedding", fold(sums, _add_rows))
+        ((_, totals),) = compute("Embedding", tree_reduce(sums, _add_rows))
         totals /= self.totals[:, None]
         return totals
 
@@ -70,7 +70,8 @@ class Streamed(Units):
         return self.samples(Draw(members, most_atoms, rng))[0].mixture(shares[members])
 
     def rescaled(self, shift: Floats, scale: Floats) -> Self:
-        changed, (means, variances) = copy(self), self.moments
+        changed = copy(self)
+        means, variances = self.moments
         changed.partitions = self._in_each_partition(rescale, shift, scale)
         changed.moments = ((means - shift) / scale, variances / scale**2)
         return changed
@@ -88,14 +89,14 @@ class Streamed(Units):
         return dict(zip(names, range(len(names)), strict=True))
 
 
-def fold(items: list[Any], combine: Callable[[Any, Any], Any]) -> Any:
+def tree_reduce(items: list[Any], combine: Callable[[Any, Any], Any]) -> Any:
     """Combine delayed items in a fixed tree, so that the result ignores who ran what."""
     from dask import delayed
 
     if len(items) == 1:
         return items[0]
-    half = len(items) // 2
-    return delayed(_combine)(combine, fold(items[:half], combine), fold(items[half:], combine))
+    halves = items[: len(items) // 2], items[len(items) // 2 :]
+    return delayed(_combine)(combine, *(tree_reduce(half, combine) for half in halves))
 
 
 def compute(label: str, *items: Any) -> tuple[Any, ...]:
@@ -155,7 +156,7 @@ def _pick_rows(
     (rows,) = part.packed.take(here).blocks
     totals, wanted, means, variances = (fact[units[here]] for fact in facts)
     rows = rows.replaced(weights=rows.weights * (part.sizes[here] / totals)[rows.owners])
-    rows = picked(rows, wanted, means, variances, np.random.default_rng(seed))
+    rows = poisson_sample(rows, wanted, means, variances, np.random.default_rng(seed))
     return units[here][rows.owners], rows.points, rows.weights
 
 
@@ -165,6 +166,6 @@ def _gathered(picks: list[Any]) -> Packed:
     return normalised(Packed(points.take(order, axis=0), weights[order], offsets_from(lengths)))
 
 
-@at_home
+@with_public_name
 def rescale(part: InMemory | None, shift: Floats, scale: Floats) -> InMemory | None:
     return None if part is None else part.rescaled(shift, scale)

@@ -57,22 +57,7 @@ def _pieces(
     filled = 0
     for unit in range(len(offsets) - 1):
         span = slice(offsets[unit], offsets[unit + 1])
-        low, high = lows[span], highs[span]
-        knots, count = np.empty(2 * len(low)), 0
-        for component in range(len(low)):
-            knots[count], knots[count + 1] = low[component], high[component]
-            count += 2 if high[component] > low[component] else 1
-        knots = knots[:count]
-        knots.sort()
-        masses = np.zeros(2 * len(knots))  # on each knot, then between it and the next
-        for component in range(len(low)):
-            knot, weight = np.searchsorted(knots, low[component]), weights[span][component]
-            width = high[component] - low[component]
-            if width == 0:
-                masses[2 * knot] += weight
-            while knots[knot] < high[component]:
-                masses[2 * knot + 1] += weight * ((knots[knot + 1] - knots[knot]) / width)
-                knot += 1
+        knots, masses = _on_knots(lows[span], highs[span], weights[span])
         level = lost = 0.0
         for slot in range(len(masses)):
             mass = masses[slot] + lost
@@ -90,6 +75,26 @@ def _pieces(
             below = levels[piece]
         new_offsets[unit + 1] = filled
     return starts[:filled], ends[:filled], levels[:filled], slopes[:filled], new_offsets
+
+
+@compiled
+def _on_knots(lows: Floats, highs: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """One unit's ends in order, and the mass on each of them and then between it and the next."""
+    knots, count = np.empty(2 * len(lows)), 0
+    for component in range(len(lows)):
+        knots[count], knots[count + 1] = lows[component], highs[component]
+        count += 2 if highs[component] > lows[component] else 1
+    knots = knots[:count]
+    knots.sort()
+    masses = np.zeros(2 * len(knots))
+    for component in range(len(lows)):
+        knot, width = np.searchsorted(knots, lows[component]), highs[component] - lows[component]
+        if width == 0:
+            masses[2 * knot] += weights[component]
+        while knots[knot] < highs[component]:
+            masses[2 * knot + 1] += weights[component] * ((knots[knot + 1] - knots[knot]) / width)
+            knot += 1
+    return knots, masses
 
 
 @compiled

@@ -23,10 +23,10 @@ def thinned(units: Packed, most: int, rng: np.random.Generator) -> Packed:
     """Replace each unit with more than `most` components by a weighted sample of about so many."""
     if not (long := units.lengths > most).any():
         return units
-    return normalised(picked(units, np.where(long, most, np.inf), *units.moments(), rng))
+    return normalised(poisson_sample(units, np.where(long, most, np.inf), *units.moments(), rng))
 
 
-def picked(
+def poisson_sample(
     units: Packed, wanted: Floats, means: Floats, variances: Floats, rng: np.random.Generator
 ) -> Packed:
     """Keep each component by a chance of its own, and divide its weight by that chance.

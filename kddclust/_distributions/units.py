@@ -49,8 +49,8 @@ class Units(Stored):
         """`key` heads the names. `headings` are those of tables that served as unnamed units."""
         numbered = [f"x{axis + 1}" for axis in range(dimension)]
         self.key, self.named = tuple(key), variables is not None
-        self.names = listed(range(len(self)) if names is None else names, len(self), "names")
-        self.variables = listed(
+        self.names = as_list(range(len(self)) if names is None else names, len(self), "names")
+        self.variables = as_list(
             numbered if variables is None else variables, dimension, "variables"
         )
         self.headings = self.variables if self.named else headings
@@ -71,19 +71,19 @@ class Units(Stored):
 
     def set_names(self, names: Iterable[Hashable]) -> None:
         self.in_memory()  # partitions find their units by name
-        self.names = listed(self.align(names, "names"), len(self), "names")
+        self.names = as_list(self.align(names, "names"), len(self), "names")
         fits = (isinstance(name, tuple) and len(name) == len(self.key) for name in self.names)
         if len(self.key) > 1 and not all(fits):
             self.key = ("unit",)
 
     def set_variables(self, variables: Iterable[Hashable]) -> None:
-        self.variables = self.headings = listed(variables, len(self.variables), "variables")
+        self.variables = self.headings = as_list(variables, len(self.variables), "variables")
         self.named = True
 
     def set_classes(self, classes: Iterable[Hashable] | None) -> None:
         self.classes = None
         if classes is not None:
-            self.classes = np.array(listed(self.align(classes, "classes"), len(self), "classes"))
+            self.classes = np.array(as_list(self.align(classes, "classes"), len(self), "classes"))
 
     def in_memory(self) -> "InMemory":
         raise InputError(
@@ -200,7 +200,7 @@ class InMemory(Units):
         return len(seen)
 
 
-def listed(values: Any, count: int, name: str) -> list[Any]:
+def as_list(values: Any, count: int, name: str) -> list[Any]:
     found = [values] if isinstance(values, str) else list(values)
     if len(found) != count:
         raise InputError(f"expected {count} {name}, got {len(found)}")

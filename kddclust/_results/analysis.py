@@ -61,7 +61,8 @@ class Analysis(Stored):
         k = self.asked
         if not isinstance(k, int):
             k = self.selection.best_k if k == "auto" else self.selection.suggested_k
-        return make_pipeline(self.scaler, self._fitted(k)) if self.scaler else self._fitted(k)
+        fitted = self._fitted(k)
+        return make_pipeline(self.scaler, fitted) if self.scaler else fitted
 
     def _fitted(self, k: int) -> Model:
         X, metric, trim, seed = self.scaled, self.metric, self.trim, self.seed
@@ -107,6 +108,5 @@ class Analysis(Stored):
 
     def __getstate__(self) -> dict[str, Any]:
         derived = ("fit", "importance", "separation", "agreement")
-        return {
-            name: value for name, value in super().__getstate__().items() if name not in derived
-        }
+        state = super().__getstate__()
+        return {name: value for name, value in state.items() if name not in derived}

@@ -19,7 +19,7 @@ _MOST_UNITS = 1000  # whose percentiles are taken
 _SLIGHT = 0.1  # a difference between correlations that is not worth stating
 
 
-def telling(found: Importance) -> list[list[Hashable]]:
+def above_chance(found: Importance) -> list[list[Hashable]]:
     """What beats chance, the most important first: variables, and pairs for their dependence."""
     table, chosen = found.table, []
     for axis in np.argsort(-table.importance.to_numpy(), kind="stable"):
@@ -36,7 +36,7 @@ def difference(fit: Clustering, found: Importance, variables: list[Hashable]) ->
     axes = [fit.X.variables.index(name) for name in variables]
     if len(axes) == 2:
         return _dependence(fit, axes)
-    (axis,), (name,) = axes, variables
+    axis, name = axes[0], variables[0]
     means, variances = (moment[:, axis] for moment in fit.X.moments)
     statistics = pd.DataFrame({"mean": means, "standard deviation": np.sqrt(variances)})
     centres, explained = _by_cluster(statistics, fit.labels, fit.solution.weights)

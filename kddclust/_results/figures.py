@@ -17,7 +17,7 @@ from kddclust import plots
 from kddclust._distributions.units import InMemory
 
 from .analysis import Analysis
-from .differences import telling
+from .differences import above_chance
 
 # Text left as text is drawn by the browser, which has the glyphs that Matplotlib lacks.
 _SETTINGS: Any = {"svg.fonttype": "none", "svg.hashsalt": "kddclust", "grid.color": "0.92"}
@@ -37,9 +37,8 @@ class Overview(Figure):
 
 
 def overview(analysis: Analysis) -> Figure:
-    shown = (
-        variables_to_draw(analysis, _MOST_PANELS) if isinstance(analysis.fit.X, InMemory) else []
-    )
+    is_in_memory = isinstance(analysis.fit.X, InMemory)
+    shown = variables_to_draw(analysis, _MOST_PANELS) if is_in_memory else []
     mosaic = ["m", "ma", "mm;ab", "ma;bc"][len(shown)]  # at most two across, to stay legible
     size = (2 * _WIDTH + 1 if shown else _WIDTH + 1, 7 if len(shown) > 1 else 3.8)
     figure = plt.figure(figsize=size, layout="constrained", FigureClass=Overview)
@@ -56,7 +55,7 @@ def overview(analysis: Analysis) -> Figure:
 
 def variables_to_draw(analysis: Analysis, most: int) -> list[list[Hashable]]:
     """The telling ones; or, with nothing to tell, the first."""
-    told = telling(analysis.importance) if analysis.fit.n_clusters > 1 else []
+    told = above_chance(analysis.importance) if analysis.fit.n_clusters > 1 else []
     return (told or [[name] for name in analysis.fit.X.variables])[:most]
 
 

@@ -129,11 +129,11 @@ def _other_kernels(analysis: Analysis) -> dict[str, Any]:
     fit, seed = analysis.fit, analysis.seed
     units = representatives(fit.space, fit.labels, _MOST_COMPARED)[0]
     units = units[fit.labels[units] >= 0]
-    held = fit.clustered.in_memory().take(units)
-    has_lattice = held.packed.blocks[0].dimension <= 2
+    compared = fit.clustered.in_memory().take(units)
+    has_lattice = compared.packed.blocks[0].dimension <= 2
     most_atoms = (_COMPARED_ATOMS_ON_A_LATTICE if has_lattice else _COMPARED_ATOMS) // len(units)
-    is_thinned = max(block.lengths.max() for block in held.packed.blocks) > most_atoms
-    X: Any = collection_of(thin(held, most_atoms, np.random.default_rng(seed)))
+    is_thinned = max(block.lengths.max() for block in compared.packed.blocks) > most_atoms
+    X: Any = collection_of(thin(compared, most_atoms, np.random.default_rng(seed)))
     if analysis.metric == "ensemble":
         X = PooledScaler().fit_transform(X)
     found = compare_kernels(X, fit.n_clusters, random_state=seed).labels

@@ -11,7 +11,7 @@ from kddclust._distributions.units import InMemory
 from kddclust._support.errors import in_words
 
 from .analysis import METHODS, Analysis
-from .differences import difference, telling
+from .differences import above_chance, difference
 
 _MOST_TOLD = 3  # variables
 _SHORT = {"ensemble": "a blend of views of the data", "wasserstein": "2-Wasserstein"}
@@ -82,7 +82,7 @@ def differences(analysis: Analysis) -> str:
     fit = analysis.fit
     if fit.n_clusters == 1 or not isinstance(fit.X, InMemory):
         return ""
-    if not (told := telling(analysis.importance)):
+    if not (told := above_chance(analysis.importance)):
         return "No variable tells the clusters apart by more than chance could."
     return " ".join(difference(fit, analysis.importance, each) for each in told[:_MOST_TOLD])
 
@@ -142,9 +142,9 @@ def _distance(analysis: Analysis) -> str:
     route = fit.model.route_
     if embedding := fit.geometry.embedding:
         route += f", whose distances err by about {embedding.error_:.1%}"
-    name = METHODS[analysis.method] + (
-        f" with m = {fit.model.m}" if analysis.method == "fuzzy" else ""
-    )
+    name = METHODS[analysis.method]
+    if analysis.method == "fuzzy":
+        name += f" with m = {fit.model.m}"
     return f"Distance: {distance}; route: {route}; method: {name}"
 
 

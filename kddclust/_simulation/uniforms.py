@@ -1,5 +1,7 @@
 """Uniform draws for sampling by inversion."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +13,9 @@ Size = int | tuple[int, ...] | None
 
 def open_uniform(size: Size, random_state: Seed, *trailing: int) -> NDArray[np.float64]:
     """Draws from (0, 1), of shape `size` followed by `trailing`."""
-    shape = () if size is None else tuple(size) if isinstance(size, tuple | list) else (size,)
+    shape: Any = () if size is None else size
+    if not isinstance(shape, tuple | list):
+        shape = (shape,)
     for length in shape:
         check_count("size", length, least=0)
     rng = random_state if isinstance(random_state, np.random.RandomState) else seeded(random_state)

@@ -10,13 +10,13 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from kddclust._pickles import NamedAtHome
+from kddclust._pickles import PickledByName
 
 # Each thread has its own, whereas the filters of `warnings` belong to the whole process.
 _FILTERS: ContextVar[tuple[Callable[[str], bool], ...]] = ContextVar("filters", default=())
 
 
-class KddclustError(Exception, metaclass=NamedAtHome):
+class KddclustError(Exception, metaclass=PickledByName):
     """Base of every error that kddclust raises on purpose."""
 
 
@@ -28,7 +28,7 @@ class TooLargeError(KddclustError, MemoryError):
     """A job that would not fit in memory."""
 
 
-class KddclustWarning(UserWarning, metaclass=NamedAtHome):
+class KddclustWarning(UserWarning, metaclass=PickledByName):
     """Category of every warning that kddclust gives."""
 
 

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from kddclust._pickles import NamedAtHome
+from kddclust._pickles import PickledByName
 
 from .errors import InputError
 
 PICKLE_FORMAT = 3
 
 
-class Stored(metaclass=NamedAtHome):
+class Stored(metaclass=PickledByName):
     """A class that is not public must also be listed in `kddclust._pickles`."""
 
     def __getstate__(self) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 `model` is fitted on X, and may be a pipeline that starts with PooledScaler.
 """
 
-from kddclust._pickles import at_home
+from kddclust._pickles import with_public_name
 
 from ._choice import choice_of_k
 from ._shapes import distributions
@@ -13,4 +13,4 @@ from ._witness import witness
 __all__ = ["choice_of_k", "dendrogram", "distributions", "kernel_pca", "silhouettes", "witness"]
 
 for _name in __all__:
-    at_home(globals()[_name], __name__)
+    with_public_name(globals()[_name], __name__)

@@ -18,7 +18,7 @@ from ._variable import Variable, laws, sample_sizes
 Kind = Literal["cdf", "density", "quantile", "contour"]
 Variables = Hashable | Sequence[Hashable] | None
 
-_MOST_CURVES = 200
+_MOST_CURVES = 200  # more would only fill the axes
 _MOST_DOTTED_BARS = 24  # dots would hide narrower ones
 
 
@@ -68,8 +68,9 @@ def distributions(
     fit, ax = Clustering.of(model, X), axes(ax)
     if kind is not None:
         check_choice("kind", kind, ("cdf", "density", "quantile", "contour"))
-    chosen = axes_of(fit, variables, 2 if kind == "contour" else None if kind is None else 1)
-    if kind is not None and (kind == "contour") != (len(chosen) == 2):
+    count = 2 if kind == "contour" else 1
+    chosen = axes_of(fit, variables, count if kind else None)
+    if kind and len(chosen) != count:
         raise InputError(f"kind={kind!r} cannot show {len(chosen)} variable(s)")
     if len(chosen) == 1:
         _one_variable(ax, fit, chosen[0], kind or "cdf")
@@ -84,7 +85,8 @@ def distributions(
 def axes_of(fit: Clustering, variables: Variables, default_count: int | None = None) -> list[int]:
     known = fit.X.variables
     if variables is None:
-        return list(range(min(default_count or 2 - fit.X.is_separate, len(known))))
+        count = default_count or (1 if fit.X.is_separate else 2)
+        return list(range(len(known)))[:count]
     names = list(variables) if isinstance(variables, list | tuple) else [variables]
     if not 1 <= len(names) <= 2 or any(name not in known for name in names):
         raise InputError(f"variables must be one or two of {name_some(known)}, got {variables!r}")
@@ -161,14 +163,14 @@ def _lines(ax: Axes, labels: Integers, x: Floats, curves: Sequence[Floats] | Flo
 
 
 def _bars(ax: Axes, x: Variable, units: Packed, labels: Integers) -> None:
-    (places, width), note = x.side_by_side(0.8), ""
+    places, width = x.side_by_side(0.8)
     for at, shares, colour in zip(places, x.shares, colours(len(places)), strict=False):
         ax.bar(at, shares, width, color=colour, linewidth=0)
-    if places.size <= _MOST_DOTTED_BARS:
+    has_dots = places.size <= _MOST_DOTTED_BARS
+    if has_dots:
         dots = places[labels][labels >= 0], x.split(units)[0][labels >= 0]
         ax.scatter(*dots, s=4, color="0.1", alpha=0.3, linewidths=0)
-        note = "Bars are clusters, and dots are units."
     ax.set_ylabel("Share")
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     ax.grid(False, axis="x")
-    label_axes(ax, [x], note)
+    label_axes(ax, [x], "Bars are clusters, and dots are units." if has_dots else "")

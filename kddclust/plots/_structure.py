@@ -20,6 +20,7 @@ from kddclust._support.errors import InputError
 
 from ._style import add_legend, add_note, axes, colours, literal, scatter, shown_units
 
+# Round figures for what stays legible.
 _MOST_NAMED, _MOST_NAMED_LEAVES, _MOST_LEAVES, _MOST_CLASSES = 40, 80, 500, 20
 
 

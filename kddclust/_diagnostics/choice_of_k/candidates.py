@@ -8,10 +8,11 @@ import pandas as pd
 from kddclust._clustering.lloyd import KMeans, number_by_appearance
 from kddclust._diagnostics.indices import silhouette_widths, to_own_centres
 from kddclust._diagnostics.stability import best_overlaps
-from kddclust._distances.representatives import extended, farthest_first, representatives
+from kddclust._distances.representatives import assign_the_rest, farthest_first, representatives
 from kddclust._distances.spaces import MatrixSpace, Space, pairwise
 from kddclust._distributions.packed import Floats, Integers
 
+# Round figures that bound the time. docs/quality.md measures the rule for K with them.
 _SEARCHED_UNITS, _SEARCHED_PER_CLUSTER = 600, 5
 _CELLS = 32
 _FEW_CLUSTERS, _STARTS_WITH_FEW, _STARTS = 8, 30, 10
@@ -74,7 +75,7 @@ class Candidates:
     def _extend(self, k: int) -> tuple[Integers, float]:
         if len(self._units) == len(self.space):
             return self[k].labels, float(to_own_centres(self.space, self[k].labels).sum())
-        start = extended(self.space, self._units, self._weights, self[k].labels)
+        start = assign_the_rest(self.space, self._units, self._weights, self[k].labels)
         search = KMeans(self.space, k, np.ones(len(start)), max_iter=_ROUNDS)
         (run,) = search.descend(start[None], _TOLERANCE)
         return number_by_appearance(run.labels), run.inertia

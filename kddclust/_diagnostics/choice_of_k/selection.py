@@ -123,12 +123,10 @@ def select_k(
     if not (tried := [k for k in wanted + further if k > 1]):
         return Selection(best_k, table, 1)
     scores = pd.DataFrame([candidates[k] for k in tried], tried)
-    widths = scores.silhouette
-    peaks = widths.index[(widths > widths.shift(1)) & ~(widths < widths.shift(-1))]
-    for k in peaks.intersection(further):
+    for k in _peaks(scores.silhouette).intersection(further):
         if tests.weakest(candidates.of_all_units(k)[0]) <= LEVEL:
             separated.append(k)
-    suggested = suggest(widths, scores.explained, separated, len(units))
+    suggested = suggest(scores.silhouette, scores.explained, separated, len(units))
 
     rows += [row(k) for k in further if k == suggested]
     labels, _ = candidates.of_all_units(suggested)
@@ -136,6 +134,11 @@ def select_k(
     apart = f"Clusters 0 to {suggested - 1} have sizes {sizes}. {tests.separation(labels)}"
     further_advice = finer(candidates, tried, suggested) if k_values is DEFAULT_K else ""
     return Selection(best_k, pd.DataFrame(rows, columns=_COLUMNS), suggested, apart, further_advice)
+
+
+def _peaks(scores: pd.Series) -> pd.Index:
+    """Where the scores have risen, and do not rise further."""
+    return scores.index[(scores > scores.shift(1)) & ~(scores < scores.shift(-1))]
 
 
 def finer_of(selection: Selection) -> str:
@@ -147,9 +150,8 @@ def verdict_of(selection: Selection) -> str:
     p_values, best = selection.table.set_index("k").p_value, selection.best_k
     if p_values.get(best, np.nan) <= LEVEL:
         remark = ", borderline" if is_borderline(p_values[best]) else ""
-        words = (
-            f"best_k = {best}, whose clusters are all separated (p={p_values[best]:.3f}{remark})."
-        )
+        p_value = f"p={p_values[best]:.3f}{remark}"
+        words = f"best_k = {best}, whose clusters are all separated ({p_value})."
     else:
         among = f"up to {DEFAULT_K[-1]}" if (p_values <= LEVEL).any() else "that was tried"
         words = f"best_k = {best}, as no K {among} has all its clusters separated."

@@ -18,6 +18,7 @@ LEVEL = 0.05
 _FIRST_DRAWS, _DRAWS = 19, (199, 999, 4999)  # in all, while the verdict is in doubt
 _AT_ONCE = 200  # draws
 _OUT_OF_REACH = 2  # times the widest margin of the first draws
+# Round figures that bound the time. docs/quality.md measures the test with them.
 _MOST_UNITS, _LEAST_OF_A_SIDE, _MOST_AXES = 300, 10, 12
 _BORROWED = 2  # degrees of freedom that a side's variance takes from the pooled one
 

@@ -9,7 +9,7 @@ from .candidates import Candidates
 
 _STRONG = 0.7  # a silhouette out of an even continuum's reach; a line gives 0.63
 _DISCOUNT_OF_TWO = 0.9  # any long cloud halves well, and a merger loses more than a split does
-_AT_LEAST_UP_TO, _AT_MOST_UP_TO, _PATIENCE = 16, 50, 3
+_AT_LEAST_UP_TO, _AT_MOST_UP_TO, _PATIENCE = 16, 50, 3  # values of K; round figures
 _REPRODUCIBLE = 0.8  # a Jaccard index; the halves of a plain group that is split have about 0.6
 _SLACK = 0.1  # about two standard errors of the difference between two such indices
 _UNITS_IN_A_CLUSTER, _UNITS_IN_A_WEAK_CLUSTER = 3, 4  # on average

@@ -50,7 +50,9 @@ def fit_map(
 
     def trained() -> tuple[FeatureMap, Examined]:
         found = _project(kernel, landmarks, sample, weights, len(ordinary), width)
-        found, precision = _rounded(found, sample) if n_points >= _MANY_POINTS else (found, float)
+        if n_points < _MANY_POINTS:
+            return found, found.examine(probe)
+        found, precision = _rounded(found, sample)
         return found, found.examine(probe, precision)
 
     best, examined = trained()

@@ -34,14 +34,12 @@ def more_landmarks(
     for units in filter(len, sources):
         each = -(-_CANDIDATES * count // len(units))
         # Thinning keeps the far atoms that a plain sample would miss.
-        for some in (
-            thinned(units, max(each, 16), rng),
-            draw(units, np.full(len(units), each), rng),
-        ):
-            spots = (
-                some.points if some.highs is None else rng.uniform(some.points, some.highs[:, None])
-            )
-            points.append(spots)
+        kept = thinned(units, max(each, 16), rng)
+        for some in (kept, draw(units, np.full(len(units), each), rng)):
+            if some.highs is None:
+                points.append(some.points)
+            else:
+                points.append(rng.uniform(some.points, some.highs[:, None]))
             masses.append(some.weights / len(units))
     pool, mass = np.concatenate(points), np.concatenate(masses)
     if len(landmarks) == 0:

@@ -22,8 +22,8 @@ from kddclust._support.seeds import Seed, as_generator, some_of
 from .features import Examined, FeatureMap, Probe, warn_of_poor
 from .fitting import LEAST_LANDMARKS, fit_map
 
-DEFAULT_COMPONENTS = 128
-_CHECKED_AT_RANDOM, _CHECKED_WORST = 40, 8
+DEFAULT_COMPONENTS = 128  # 1 kB for each unit; docs/benchmarks.md has the errors that it gives
+_CHECKED_AT_RANDOM, _CHECKED_WORST = 40, 8  # units, few enough to sum all their pairs exactly
 
 
 @dataclass(eq=False, repr=False)

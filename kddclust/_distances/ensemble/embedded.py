@@ -40,11 +40,11 @@ class AnchoredMixtures(Centres):
     noises: list[tuple[float, Floats]] | None = None
 
     def squared_distances(self, new: Units) -> Floats:
-        held, mmds = in_blocks(new, self.X.is_separate).in_memory(), []
+        units, mmds = in_blocks(new, self.X.is_separate).in_memory(), []
         for view, features, anchors in zip(self.views, self.maps, self.anchors, strict=True):
-            mmds.append(VectorSpace(features.embed(view(held))[0]).to_vectors(anchors))
+            mmds.append(VectorSpace(features.embed(view(units))[0]).to_vectors(anchors))
         if self.noises:
-            of_new = _noises(self.views, held)
+            of_new = _noises(self.views, units)
             for mmd, (kept, of_anchors), noise in zip(mmds, self.noises, of_new, strict=True):
                 mmd -= of_anchors[:, None] + kept * noise
         space = VectorSpace(blended(self.views, mmds, self.typical).T @ self.projection)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kddclust._distances.centres import Centres
-from kddclust._distances.comparison import Estimator, Terms, compare
+from kddclust._distances.comparison import Estimator, Terms, compare, noise_of
 from kddclust._distances.estimator import in_blocks
 from kddclust._distances.geometry import Geometry
 from kddclust._distances.spaces import MatrixSpace
@@ -29,11 +29,11 @@ class BlendedMixtures(Centres):
     estimator: Estimator = "plugin"  # as in format 2
 
     def squared_distances(self, new: Units) -> Floats:
-        held, old = in_blocks(new, self.X.is_separate).in_memory(), self.X.in_memory()
+        units, old = in_blocks(new, self.X.is_separate).in_memory(), self.X.in_memory()
         squared = []
         for view, terms in zip(self.views, self.terms, strict=True):
-            plugin, own = _plugin_mmd2(view, held, (old, terms))
-            noise = _noise(own, self.estimator)[:, None] + _noise(terms, self.estimator)
+            plugin, own = _plugin_mmd2(view, units, (old, terms))
+            noise = noise_of(own, self.estimator)[:, None] + noise_of(terms, self.estimator)
             squared.append(plugin - noise)
         return blended(self.views, squared, self.typical) @ self.shares.T - self.scatter
 
@@ -41,7 +41,7 @@ class BlendedMixtures(Centres):
 def in_a_matrix(X: InMemory, estimator: Estimator) -> Geometry:
     views = views_of(X)
     plugins, terms = zip(*(_plugin_mmd2(view, X) for view in views), strict=True)
-    noises = [_noise(each, estimator) for each in terms]
+    noises = [noise_of(each, estimator) for each in terms]
     squared, typical = blended_matrix(views, [*map(ViewSpace, map(MatrixSpace, plugins), noises)])
     # A unit's noise is half the plug-in distance between two samples of it.
     noise = blended(views, (2 * each for each in noises), typical) / 2
@@ -57,19 +57,13 @@ def _plugin_mmd2(
     view: View, X: InMemory, against: tuple[InMemory, list[Terms]] | None = None
 ) -> tuple[Floats, list[Terms]]:
     """The blocks are taken one at a time, so that memory does not grow with them."""
-    seen, squared, terms = view(X), np.zeros(()), []
+    seen, rtol = view(X), _RTOL * 2 / view.power  # a root has half the relative error
+    squared, terms = np.zeros(()), []
     others = view(against[0]).packed.blocks if against else ()
     for number, block in enumerate(seen.packed.blocks):
         units = InMemory(block, seen.block_sizes[number])
-        rtol = _RTOL * 2 / view.power  # a root has half the relative error
         known = (others[number], [against[1][number]]) if against else None
         (found,) = compare(units, view.kernel, "plugin", rtol, known)
         squared = squared + found.mmd2("plugin")
         terms.append(found.rows)
     return squared, terms
-
-
-def _noise(terms: list[Terms], estimator: Estimator) -> Floats:
-    """What the estimator takes out for each unit."""
-    noise = np.sum([block.noise for block in terms], axis=0)
-    return noise if estimator == "unbiased" else np.zeros_like(noise)

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from kddclust._distributions import quantiles
-from kddclust._distributions.conversion import hold
+from kddclust._distributions.conversion import as_units
 from kddclust._distributions.kinds import Unit
 from kddclust._distributions.packed import Floats, Layout, Packed, blockwise
 from kddclust._distributions.quantiles import Quantiles
@@ -39,7 +39,7 @@ def wasserstein(p: Unit, q: Unit, *, multivariate: Multivariate = "joint") -> fl
     3.0
     """
     check_choice("multivariate", multivariate, MULTIVARIATE)
-    pair = hold({"p": p, "q": q}).packed
+    pair = as_units({"p": p, "q": q}).packed
     squared = squared_distances(pair.span(0, 1), pair.span(1, 2), is_joint(pair, multivariate))
     return float(np.sqrt(squared[0, 0]))
 
@@ -54,9 +54,8 @@ def squared_distances(a: Layout, b: Layout, joint: bool) -> Floats:
     result = np.zeros((len(a), len(b)))
     for axis in range(a.dimension):
         rows = Quantiles.of(a, axis)
-        result += quantiles.squared_distances(
-            rows, rows if b is a else Quantiles.of(b, axis), b is a
-        )
+        columns = rows if b is a else Quantiles.of(b, axis)
+        result += quantiles.squared_distances(rows, columns, b is a)
     return result
 
 
@@ -83,6 +82,5 @@ def _mean_quantiles(units: Packed, shares: Floats) -> Packed:
     levels = np.unique(np.concatenate([marginal.levels for marginal in marginals]))
     lows, highs = zip(*(quantiles.weighted_mean(q, shares, levels) for q in marginals), strict=True)
     upper = None if units.highs is None else np.maximum(lows[0], highs[0])
-    return Packed(
-        np.column_stack(lows), np.diff(levels, prepend=0), np.array([0, len(levels)]), upper
-    )
+    weights = np.diff(levels, prepend=0)
+    return Packed(np.column_stack(lows), weights, np.array([0, len(levels)]), upper)

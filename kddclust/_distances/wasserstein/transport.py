@@ -10,7 +10,7 @@ from kddclust._support.errors import KddclustError
 from kddclust._support.memory import require_memory
 from kddclust._support.parallel import progress
 
-_BARYCENTRE_ROUNDS = 20
+_BARYCENTRE_ROUNDS = 20  # a round figure; each lowers the cost, so any one may be the last
 _AFFORDABLE = 10  # times the whole cost, for the mass of one atom
 
 

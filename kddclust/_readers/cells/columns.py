@@ -108,13 +108,17 @@ class Columns(Stored):
         found = {name: at for at, name in names.items()}
         return found | dict(zip(STUBS, others, strict=False)) if stubs else found
 
-    def require_room(self, rows: float, width: int, held: float = 0) -> None:
-        """Grouping takes two copies of `width` numbers a row, and arrays to sort them."""
+    def require_room(self, rows: float, width: int, n_bytes: float = 0) -> None:
+        """Grouping takes two copies of `width` numbers a row, and arrays to sort them.
+
+        `n_bytes` is what reading the table takes besides.
+        """
         size = f"{rows / 1e6:,.0f} million" if rows > 2e6 else f"{round(rows, -2):,.0f}"
         advice = "Stream it from Parquet with stream=True (--stream), or from a Dask DataFrame."
         if self.is_binned:
             advice = "Merge neighbouring bins, or fit to some histograms and predict the others."
-        require_memory(held + 8 * rows * (2 * width + 4), f"a table of about {size} rows", advice)
+        n_bytes += 8 * rows * (2 * width + 4)
+        require_memory(n_bytes, f"a table of about {size} rows", advice)
 
 
 def plain(heading: Hashable) -> str:

@@ -22,7 +22,7 @@ RECIPES = 'For other data, see "Categories" and "Angles and times of day" in doc
 SPACES = " \0\t\n\r\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202f\u3000\ufeff"
 MISSING = ["", ".", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "none", "\\n"]
 _ASK = "Name the decimal mark with decimal='.' or decimal=',' (--decimal)"
-_PIECE_ROWS = 2**16
+_PIECE_ROWS = 2**16  # about a megabyte of text
 _OTHER: dict[str | None, str] = {".": ",", ",": "."}
 _GAPS = " '’\xa0\u2009\u202f"  # between thousands, whichever the decimal mark
 

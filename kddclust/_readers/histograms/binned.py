@@ -8,10 +8,10 @@ import pandas as pd
 
 from kddclust._distributions.collection import Distributions, collection_of
 from kddclust._distributions.numbers import LARGEST_VALUE
-from kddclust._distributions.packed import Floats, Packed, of_blocks, offsets_from
+from kddclust._distributions.packed import Floats, Packed, as_shares, of_blocks, offsets_from
 from kddclust._distributions.units import InMemory
 from kddclust._readers.cells.table import Table
-from kddclust._readers.tables.grouping import Account, as_shares
+from kddclust._readers.tables.grouping import ReadLog
 from kddclust._readers.tables.keys import number_rows, warn_of_near_twins
 from kddclust._support.errors import InputError, name_some, warn
 
@@ -120,15 +120,15 @@ class Histograms:
                 f"unit {self.names[unit]!r} has no mass for the variable {self.variables[axis]!r} "
                 f"(units that have: {having}); each needs a histogram of every variable"
             )
-        account = Account.of(self.table, self.units, self.names, incomplete, kept)
-        labels = account.settle(self.names[kept].tolist(), self.table.columns)
+        log = ReadLog.of(self.table, self.units, self.names, incomplete, kept)
+        labels = log.report(self.names[kept].tolist(), self.table.columns)
         warn_of_near_twins(self.variables, "variables")
         sizes, count = lengths[:, kept].ravel(), kept.sum()
         weights, _ = as_shares(masses[filled], sizes)
         every = Packed(lows[filled][:, None], weights, offsets_from(sizes), highs[filled])
         blocks = of_blocks([every.span(at, at + count) for at in range(0, len(every), count)])
-        held = InMemory(blocks, np.array(np.inf), variables=self.variables or None, **labels)
-        return collection_of(held)
+        units = InMemory(blocks, np.array(np.inf), variables=self.variables or None, **labels)
+        return collection_of(units)
 
 
 def _warn_of_last_values(lows: Floats, highs: Floats, follows: Any, column: Any) -> None:

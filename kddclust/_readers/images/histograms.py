@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kddclust._distributions.collection import Distributions, collection_of
-from kddclust._distributions.packed import Integers, Packed, offsets_from
+from kddclust._distributions.packed import Integers, Packed, as_shares, offsets_from
 from kddclust._distributions.units import InMemory
 from kddclust._support.memory import require_memory
 
@@ -51,18 +51,14 @@ def as_collection(
         f"holding the histograms of {len(lengths):,} images",
         "Ask for fewer levels, or read fewer images at a time.",
     )
-    offsets = offsets_from(lengths)
     cells = np.concatenate([each.cells for each in histograms])
     points = np.empty((len(cells), len(levels)))
     points.T[:] = np.divmod(cells, np.uint32(levels[1])) if len(levels) == 2 else cells
-    weights = np.concatenate([each.counts for each in histograms], dtype=np.float64)
-    sizes = np.add.reduceat(weights, offsets[:-1])
-    weights /= np.repeat(sizes, lengths)
-    packed, variables = Packed(points, weights, offsets), VARIABLES[: len(levels)]
-    units = InMemory(
-        packed, sizes, names=names, variables=variables, classes=classes, key=["image"]
-    )
-    return collection_of(units)
+    counts = np.concatenate([each.counts for each in histograms], dtype=np.float64)
+    weights, sizes = as_shares(counts, lengths)
+    labels: Any = {"names": names, "variables": VARIABLES[: len(levels)], "classes": classes}
+    packed = Packed(points, weights, offsets_from(lengths))
+    return collection_of(InMemory(packed, sizes, key=["image"], **labels))
 
 
 def _merged(cells: Integers, counts: Integers, scale: Scale) -> tuple[Integers, Integers]:

@@ -54,8 +54,8 @@ def _decode_png(data: bytes) -> Image:
         chunks[kind] = data[at + 8 : at + 12]
         at += 12 + int.from_bytes(data[at : at + 4])
     # An animation's still picture is one more image, unless it is marked as the first frame.
-    frames = int.from_bytes(chunks.get(b"acTL", b"")) + (b"fcTL" not in chunks)
-    dtype = np.dtype(bool if bits == 1 else np.uint16 if bits == 16 else np.uint8)
+    frames = int.from_bytes(chunks.get(b"acTL", b"")) + (0 if b"fcTL" in chunks else 1)
+    dtype = np.dtype({1: bool, 16: np.uint16}.get(bits, np.uint8))
     _check((width, height), dtype, frames, _PNG_CHANNELS.get(colour, 1), colour == 3)
     if max(width, height) > 10**6:  # libpng's limit
         raise InputError("it is a PNG with a side of over a million pixels; save it as a TIFF")

@@ -1,4 +1,4 @@
-"""Grouping rows into one sample for each unit, with an account of what was left out."""
+"""Grouping rows into one sample for each unit, with a log of what was left out."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -14,6 +14,7 @@ from kddclust._distributions.packed import (
     Integers,
     Packed,
     Samples,
+    as_shares,
     offsets_from,
     rows_by_unit,
 )
@@ -26,7 +27,7 @@ from kddclust._support.parallel import in_pieces
 from .keys import number_rows, respellings, warn_of_near_twins
 
 
-class Account(NamedTuple):
+class ReadLog(NamedTuple):
     """What was found beside the observations, in a table or a partition of it."""
 
     total: int  # rows
@@ -54,7 +55,7 @@ class Account(NamedTuple):
     def merged(self, later: Self) -> Self:
         return type(self)(*map(add, self, later))
 
-    def settle(self, names: list[Any], columns: Columns) -> dict[str, Any]:
+    def report(self, names: list[Any], columns: Columns) -> dict[str, Any]:
         """Warn once about what was left out, and give the labels of the units that remain."""
         for note in dict(self.notes).values():
             warn(note)
@@ -90,11 +91,11 @@ class Account(NamedTuple):
 
 
 def samples_of(table: Table) -> Distributions:
-    columns, (part, account) = table.columns, pack(table)
-    labels = account.settle(part.names if part else [], columns)
+    part, log = pack(table)
+    labels = log.report(part.names if part else [], table.columns)
     assert part is not None
-    sizes = sample_sizes(part, columns)
-    return collection_of(InMemory(part.packed, sizes, variables=columns.values, **labels))
+    sizes = sample_sizes(part, table.columns)
+    return collection_of(InMemory(part.packed, sizes, variables=table.columns.values, **labels))
 
 
 def sample_sizes(part: Any, columns: Columns) -> Floats:
@@ -105,11 +106,12 @@ def sample_sizes(part: Any, columns: Columns) -> Floats:
     return part.sizes if columns.weights is None else np.full(len(part), np.inf)
 
 
-def pack(table: Table) -> tuple[InMemory | None, Account]:
+def pack(table: Table) -> tuple[InMemory | None, ReadLog]:
     """Group without warning. The sizes count observations, or sum weights."""
-    columns, (rows, lengths, names, account) = table.columns, _group(table)
+    columns = table.columns
+    rows, lengths, names, log = _group(table)
     if len(rows) == 0:
-        return None, account
+        return None, log
     points = np.empty((len(rows), len(columns.values)))
 
     def fill(piece: slice) -> None:
@@ -123,10 +125,10 @@ def pack(table: Table) -> tuple[InMemory | None, Account]:
         packed = Packed(points, weights, offsets)
     else:
         packed, sizes = Samples(points, offsets), lengths.astype(float)
-    return InMemory(packed, sizes, names=names, variables=columns.values, key=columns.by), account
+    return InMemory(packed, sizes, names=names, variables=columns.values, key=columns.by), log
 
 
-def _group(table: Table) -> tuple[Integers, Integers, list[Hashable], Account]:
+def _group(table: Table) -> tuple[Integers, Integers, list[Hashable], ReadLog]:
     """The usable rows in order of unit, and the lengths and names of the units that have any."""
     units, names = number_rows(table.keys)
     incomplete = units < 0
@@ -137,15 +139,5 @@ def _group(table: Table) -> tuple[Integers, Integers, list[Hashable], Account]:
     owners = np.where(dropped, -1, units) if dropped.any() else units
     rows, lengths = rows_by_unit(owners, len(names))
     kept = lengths > 0
-    return (
-        rows,
-        lengths[kept],
-        names[kept].tolist(),
-        Account.of(table, units, names, incomplete, kept),
-    )
-
-
-def as_shares(masses: Floats, lengths: Integers) -> tuple[Floats, Floats]:
-    """Scale each run of masses, in place, to sum to 1. Gives them, and the sums that they had."""
-    totals = np.add.reduceat(masses, offsets_from(lengths)[:-1])
-    return np.divide(masses, np.repeat(totals, lengths), out=masses), totals
+    log = ReadLog.of(table, units, names, incomplete, kept)
+    return rows, lengths[kept], names[kept].tolist(), log

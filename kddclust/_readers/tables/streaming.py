@@ -9,25 +9,25 @@ import numpy as np
 
 from kddclust._distributions.collection import collection_of
 from kddclust._distributions.packed import Floats
-from kddclust._distributions.partitioned import Streamed, compute, fold, positions
+from kddclust._distributions.partitioned import Streamed, compute, positions, tree_reduce
 from kddclust._distributions.units import InMemory
-from kddclust._pickles import at_home
+from kddclust._pickles import with_public_name
 from kddclust._readers.cells.columns import Columns
 from kddclust._readers.cells.parsing import parse
 from kddclust._support.cluster import import_dask
 from kddclust._support.errors import InputError
 
 from .folder import FILE_KEY, tables_in, unit_names
-from .grouping import Account, pack, sample_sizes
+from .grouping import ReadLog, pack, sample_sizes
 from .keys import respellings
 from .parquet import open_parquet, read_dataset
 from .typed import read_frame
 
-_ROWS_IN_A_PIECE = 1_000_000
+_ROWS_IN_A_PIECE = 1_000_000  # about a row group as Arrow writes it
 
 
-class Census(NamedTuple):
-    """The units met so far, in order of first appearance."""
+class UnitMoments(NamedTuple):
+    """Of the units met so far, in order of first appearance."""
 
     names: list[Hashable]
     totals: Floats  # of counts or weights
@@ -80,26 +80,26 @@ def stream_parquet(path: Path, columns: Columns) -> Any:
 
 def _pieces(dataset: Any) -> Iterator[Any]:
     """Data sets of consecutive row groups, which is the least that Parquet reads at once."""
-    held, rows = [], 0
+    groups, rows = [], 0
     for file in dataset.get_fragments():
         for group in file.split_by_row_group():
-            held.append(group)
+            groups.append(group)
             rows += group.row_groups[0].num_rows
             if rows >= _ROWS_IN_A_PIECE:
-                yield type(dataset)(held, dataset.schema, dataset.format, dataset.filesystem)
-                held, rows = [], 0
-    yield type(dataset)(held, dataset.schema, dataset.format, dataset.filesystem)
+                yield type(dataset)(groups, dataset.schema, dataset.format, dataset.filesystem)
+                groups, rows = [], 0
+    yield type(dataset)(groups, dataset.schema, dataset.format, dataset.filesystem)
 
 
-@at_home
-def pack_partition(frame: Any, columns: Columns, number: int) -> tuple[InMemory | None, Account]:
+@with_public_name
+def pack_partition(frame: Any, columns: Columns, number: int) -> tuple[InMemory | None, ReadLog]:
     table = read_frame(frame, columns)
     table.locate = lambda row: f"partition {number}, row {frame.index[row]}"
     return pack(parse(table))
 
 
-@at_home
-def pack_piece(piece: Any, columns: Columns, unit: str = "") -> tuple[InMemory | None, Account]:
+@with_public_name
+def pack_piece(piece: Any, columns: Columns, unit: str = "") -> tuple[InMemory | None, ReadLog]:
     """Without `columns.by`, all rows belong to `unit`."""
 
     def locate(row: int) -> str:
@@ -115,7 +115,7 @@ def pack_piece(piece: Any, columns: Columns, unit: str = "") -> tuple[InMemory |
     return pack(parse(table))
 
 
-@at_home
+@with_public_name
 def respell(part: InMemory | None, changes: dict[Hashable, Hashable]) -> InMemory | None:
     if part is None:
         return None
@@ -127,24 +127,25 @@ def _counted(packed: list[Any], columns: Columns, expected: Sequence[Hashable] =
     delayed = import_dask().delayed
     parts = [pair[0] for pair in packed]
 
-    def census_of(parts: list[Any]) -> Any:
-        return fold([delayed(Census.of)(part, columns) for part in parts], Census.merged)
+    def moments_of(parts: list[Any]) -> Any:
+        each = [delayed(UnitMoments.of)(part, columns) for part in parts]
+        return tree_reduce(each, UnitMoments.merged)
 
-    accounts = fold([pair[1] for pair in packed], Account.merged)
-    census, account = compute("Reading", census_of(parts), accounts)
+    logs = tree_reduce([pair[1] for pair in packed], ReadLog.merged)
+    found, log = compute("Reading", moments_of(parts), logs)
     # A partition knows only its own spellings of a name.
-    changes = respellings(list(dict.fromkeys(census.names + account.emptied))) if census else {}
+    changes = respellings(list(dict.fromkeys(found.names + log.emptied))) if found else {}
     if changes:
         parts = [delayed(respell)(part, delayed(changes, traverse=False)) for part in parts]
-        (census,) = compute("Reading", census_of(parts))
-        classes = [(changes.get(name, name), label) for name, label in account.classes]
-        emptied = [changes.get(name, name) for name in account.emptied]
-        account = account._replace(emptied=emptied, classes=classes)
-    names = census.names if census else []
+        (found,) = compute("Reading", moments_of(parts))
+        classes = [(changes.get(name, name), label) for name, label in log.classes]
+        emptied = [changes.get(name, name) for name in log.emptied]
+        log = log._replace(emptied=emptied, classes=classes)
+    names = found.names if found else []
     present = set(names)
-    emptied = [name for name in dict.fromkeys([*account.emptied, *expected]) if name not in present]
-    labels = account._replace(emptied=emptied).settle(names, columns)
+    emptied = [name for name in dict.fromkeys([*log.emptied, *expected]) if name not in present]
+    labels = log._replace(emptied=emptied).report(names, columns)
     with np.errstate(divide="ignore"):  # Fully known units have no noise.
-        sizes = (1 / census.noise).round(6) if columns.masses and columns.counts is None else None
-    moments, labels["variables"] = (census.means, census.variances), columns.values
-    return collection_of(Streamed(parts, census.totals, moments, sizes, **labels))
+        sizes = (1 / found.noise).round(6) if columns.masses and columns.counts is None else None
+    moments, labels["variables"] = (found.means, found.variances), columns.values
+    return collection_of(Streamed(parts, found.totals, moments, sizes, **labels))

@@ -21,8 +21,8 @@ from kddclust._support.errors import InputError
 from .dialect import Dialect, open_text
 from .header import Record, read_header
 
-_BLOCK_CHARACTERS = 2**22
-_LONGEST_CELL_LINES = 10_000
+_BLOCK_CHARACTERS = 2**22  # an irregular line slows only its own block
+_LONGEST_CELL_LINES = 10_000  # so that a stray quotation mark does not take in the whole file
 _MOST_COLUMNS = 2**14  # as in a worksheet
 _WORKSHEET_BYTES = 2**26  # its million rows, at 64 bytes each
 _NUMERAL = re.compile(r"[-+−]?[.,]?\d[\d.,]*(e[-+]?\d+)?")
@@ -43,8 +43,8 @@ def read_delimited(file: io.BufferedReader, columns: Columns, dialect: Dialect) 
             if len(pieces) == 1 and file.seekable():
                 # Judge the whole file by its first block, so that a refusal comes at once.
                 blocks = size / file.tell()
-                rows, held = blocks * len(offsets), blocks * sum(text.nbytes for text in texts)
-                columns.require_room(rows, len(splitter.numeric), held + 8 * rows)
+                rows, n_bytes = blocks * len(offsets), blocks * sum(text.nbytes for text in texts)
+                columns.require_room(rows, len(splitter.numeric), n_bytes + 8 * rows)
     data = {name: pa.chunked_array([each[name] for each in pieces]) for name in splitter.positions}
     line_of, split = np.concatenate(lines), header.delimiter if splitter.width > 1 else "grid"
     return Table(columns, data, lambda row: f"line {line_of[row]}", splitter.notes(), [split])

@@ -13,6 +13,7 @@ from kddclust._support.errors import InputError
 
 from .dialect import Dialect
 
+# How much may stand above the header: round figures, which bound the time of the search.
 HEADER_SEARCH_ROWS = 200
 _SEARCH_CHARACTERS = 2**19
 _GUESS = "the header is one cell short, so each row's first cell is taken for a row name, as in R"
