@@ -12,6 +12,7 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.metrics import silhouette_samples
 
 import kddclust as kd
+from kddclust._distances.embedding import fitting
 from kddclust._distributions.collection import units_of
 from kddclust._distributions.resampling import thinned
 
@@ -41,12 +42,17 @@ def test_ten_far_units_among_twenty_thousand(hold, rng):
 
 
 @pytest.mark.parametrize("kernel", [E, kd.GaussianKernel(1)], ids=repr)
-def test_a_rare_group_with_ordinary_moments_is_taken_in(kernel, rng):
+def test_a_rare_group_with_ordinary_moments_is_taken_in(kernel, monkeypatch):
     """Half of each unit lies on either side of 0; the rare ones, along another axis."""
-    X = rng.normal(0, 0.3, size=(3000, 10, 2))
+    X = np.random.default_rng(2).normal(0, 0.3, size=(3000, 10, 2))
     X += 20 * np.array([[1, 1], [-1, -1]] * 5)
     X[-3:] *= [1, -1]
-    vectors = kd.KernelMeanEmbedding(kernel, n_components=16, random_state=1).fit_transform(X)
+    embedding = kd.KernelMeanEmbedding(kernel, n_components=16, random_state=2)
+    with monkeypatch.context() as patch:  # The first draw must miss them, or nothing is tested.
+        patch.setattr(fitting, "_REFITS", 0)
+        with pytest.warns(kd.KddclustWarning, match="3 of 3,000 units poorly"):
+            embedding.fit(X)
+    vectors = embedding.fit_transform(X)
     assert pdist(vectors[-6:])[2] == pytest.approx(exact(X[-6:], kernel)[2], rel=0.02)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import kddclust as kd
@@ -136,6 +136,20 @@ def test_agrees_with_a_loop_over_rows(table):
     assert found == [(name, values) for name, values in expected.items() if values]
     assert account.emptied == [name for name, values in expected.items() if not values]
     assert account.incomplete == sum(None in row for row in table)
+
+
+@given(
+    st.lists(st.integers(-1, 9) | st.just(127), min_size=1, max_size=200),
+    st.sampled_from(["int8", "int64", "Int32", "int64[pyarrow]"]),
+)
+@example([127, 3] * 70, "int8")
+def test_whole_keys_come_in_order_of_first_appearance_whatever_their_range(keys, dtype):
+    df = pd.DataFrame({"id": pd.array(keys, dtype), "row": range(len(keys))})
+    X = kd.from_frame(df, by="id", values="row")
+    assert X.names == list(dict.fromkeys(keys))
+    assert set(map(type, X.names)) == {int}
+    for name, unit in zip(X.names, X, strict=True):
+        assert unit.points.ravel().tolist() == [row for row, key in enumerate(keys) if key == name]
 
 
 def test_polars():
