@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import E
-from routes.plain_sums import g, packed, variograms
+from routes.plain_sums import counted, g, packed, seeds, variograms
 
 import kddclust as kd
-from kddclust._routes import direct
+from kddclust._routes import choice, direct
 
 
 @settings(max_examples=60)
@@ -42,3 +42,26 @@ def test_mixed_kinds_match_fine_atoms(kernel, rng):
     mixture = kd.UniformMixture([-1, 1, 0.7], [2, 1.5, 0.7])
     expected = kd.gram([fine, *others], kernel, rtol=0)
     assert kd.gram([mixture, *others], kernel) == pytest.approx(expected, rel=1e-6, abs=1e-7)
+
+
+@given(variograms, seeds, st.booleans())
+def test_atoms_summed_apart_from_intervals_match_the_closed_form_of_all_pairs(
+    variogram, seed, among_themselves
+):
+    """Some units have only atoms, some only intervals, and some both."""
+    rng = np.random.default_rng(seed)
+
+    def unit(atoms, intervals):
+        lows = rng.normal(size=atoms + intervals)
+        widths = np.append(np.zeros(atoms), rng.random(intervals))
+        return kd.UniformMixture(lows, lows + widths, rng.random(len(lows)))
+
+    a, b = (packed(kd.Distributions([unit(300, 0), unit(0, 9), unit(200, 20)])) for _ in range(2))
+    b = a if among_themselves else b
+    with pytest.MonkeyPatch.context() as patch:
+        calls = counted(patch, choice, "exact_terms")
+        patch.setattr(choice, "_TRIVIAL_COST", 0)
+        found = choice.averages(a, b, variogram, None)
+    assert len(calls) == 1
+    np.testing.assert_allclose(found.cross, direct.cross(a, b, variogram), rtol=1e-11)
+    np.testing.assert_allclose(found.own, direct.paired(a, a, variogram), rtol=1e-11)
