@@ -101,12 +101,12 @@ def test_nothing_beats_chance_when_each_unit_is_a_cluster():
 @pytest.mark.parametrize(
     ("name", "telling"), [("rain", 1), ("wind", 1), ("speakers", 3), ("watch", 6), ("schools", 7)]
 )
-def test_real_variables_beat_chance_and_added_noise_does_not(name, above_chance, shared_data, rng):
+def test_real_variables_beat_chance_and_added_noise_does_not(name, telling, shared_data, rng):
     table = pd.read_parquet(shared_data / "labelled" / f"{name}.parquet")
     if "count" in table:
         table = table.loc[table.index.repeat(table.pop("count"))]
     table["noise"] = rng.normal(size=len(table))
     X = kd.from_frame(table, by="unit", values=list(table.columns.drop(["unit", "class"])))
     *real, noise = beats_chance(kd.PooledScaler().fit_transform(X), table["class"].nunique())
-    assert sum(real) >= above_chance
+    assert sum(real) >= telling
     assert not noise
