@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -86,18 +85,15 @@ def compare_kernels(
     seed = int(rng.integers(2**31))
     models = [KernelKMeans(n_clusters, kernel=k, random_state=seed) for k in named.values()]
     with one_of_each_warning():
-        labels = [m.fit(collection_of(source)).labels_ for m in progress(models, "Kernels")]
-    found = dict(zip(named, labels, strict=True))
-    consensus = median_partition(np.array(labels))
-    agreement = pd.DataFrame(1.0, index=pd.Index(found, name="kernel"), columns=list(found))
-    for a, b in combinations(found, 2):
-        agreement.loc[a, b] = agreement.loc[b, a] = adjusted_rand_score(found[a], found[b])
-    with_consensus = [adjusted_rand_score(consensus, each) for each in labels]
+        found = [m.fit(collection_of(source)).labels_ for m in progress(models, "Kernels")]
+    labels = pd.DataFrame(np.transpose(found), source.index, list(named))
+    consensus = median_partition(np.array(found))
+    with_consensus = [adjusted_rand_score(consensus, each) for each in found]
     return KernelComparison(
-        pd.DataFrame(found, index=source.index),
-        agreement,
+        labels,
+        labels.corr(adjusted_rand_score).rename_axis("kernel"),
         pd.Series(consensus, index=source.index, name="cluster"),
-        pd.DataFrame({"kernel": list(found), "ari_with_consensus": with_consensus}),
+        pd.DataFrame({"kernel": list(named), "ari_with_consensus": with_consensus}),
     )
 
 
