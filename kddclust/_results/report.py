@@ -2,11 +2,10 @@
 
 import os
 from dataclasses import replace
-from importlib.resources import files
 from typing import Any
 
-import jinja2
 import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from sklearn.metrics import adjusted_rand_score
 
 from kddclust import plots
@@ -47,16 +46,11 @@ def write_report(analysis: Analysis, path: str | os.PathLike[str], source: str =
     target = os.path.expanduser(path)
     if os.path.isdir(target) or not os.path.isdir(os.path.dirname(os.path.abspath(target))):
         raise InputError(f"cannot write {path}: it must be a file in a folder that exists")
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    folder = PackageLoader(__package__, ".")
+    environment = Environment(loader=folder, autoescape=True, undefined=StrictUndefined)
     environment.filters |= {"number": _number, "name": _name, "in_words": in_words}
-    template, style = (
-        files(__package__).joinpath(f"report.{ending}").read_text(encoding="utf-8")
-        for ending in ("html", "css")
-    )
     with quietly(), one_blas_thread():  # The fit has given its warnings.
-        page = environment.from_string(template).render(
-            _contents(analysis), style=style, source=source
-        )
+        page = environment.get_template("report.html").render(_contents(analysis), source=source)
     with atomic_write(target) as temporary:
         temporary.write_text(page, encoding="utf-8")
 
