@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import fdtrc
 
 from kddclust._distances.metrics import MetricChoice, chosen_space
-from kddclust._distances.spaces import Space, shares_of
+from kddclust._distances.spaces import Space, VectorSpace, shares_of
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.units import Units
 from kddclust._support.errors import InputError, name_some, warn
@@ -117,8 +117,7 @@ def _warn_of_sizes(sizes: Floats, space: Space, codes: Integers) -> None:
     n, k = len(codes), len(members)
     logs = np.log(np.minimum(sizes, 1e6))  # beyond that, as good as fully known
     means = np.bincount(codes, logs) / members
-    between, within = members @ (means - logs.mean()) ** 2, ((logs - means[codes]) ** 2).sum()
-    ratio = between / max(within, 1e-100) * (n - k) / (k - 1)
+    ratio = variance_ratio(VectorSpace(logs[:, None]), codes)
     if np.ptp(means) < np.log(_LIKE_SIZES) or fdtrc(k - 1, n - k, ratio) > _UNLIKELY:
         return
     danger = "this distance keeps the sampling noise, so the sizes alone can give a small p-value"
