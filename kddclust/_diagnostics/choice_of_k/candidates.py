@@ -1,7 +1,5 @@
 """A partition for each K that is tried, found quickly however many the units are."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
@@ -20,12 +18,6 @@ _RESAMPLES, _TWO_DEVIATIONS = 20, 0.4  # one redraw's Jaccard index varies by up
 _ROUNDS, _TOLERANCE = 8, 1e-3  # of Lloyd's algorithm on all units
 
 
-class Candidate(NamedTuple):
-    labels: Integers  # of the units that were searched
-    silhouette: float  # with the sampling noise left in, so that no distance is below 0
-    explained: float  # the share of the sum of squares that lies between clusters, likewise
-
-
 class Candidates:
     """K-means is searched on a weighted sample that keeps the rare units, then run on all."""
 
@@ -38,16 +30,27 @@ class Candidates:
         noisy = pairwise(self._searched) + self._searched.noise + self._searched.noise[:, None]
         np.fill_diagonal(noisy, 0)
         self._noisy = MatrixSpace(noisy)
-        self._found: dict[int, Candidate] = {}
+        self._found: dict[int, Integers] = {}
         self._extended: dict[int, tuple[Integers, float]] = {}
 
-    def __getitem__(self, k: int) -> Candidate:
+    def __getitem__(self, k: int) -> Integers:
+        """The clusters of the units that were searched."""
         if k not in self._found:
             starts = _STARTS_WITH_FEW if k <= _FEW_CLUSTERS else _STARTS
             search = KMeans(self._searched, k, self._weights)
-            labels = search.best_of(starts, "k-means++", self._rng).labels
-            self._found[k] = Candidate(labels, *self._scores(labels))
+            self._found[k] = search.best_of(starts, "k-means++", self._rng).labels
         return self._found[k]
+
+    def silhouette(self, k: int) -> float:
+        """With the sampling noise left in, so that no distance is below 0."""
+        units, widths, weights = silhouette_widths(self._noisy, self[k])
+        return float(np.average(widths, weights=weights * self._weights[units]))
+
+    def explained(self, k: int) -> float:
+        """The share of the sum of squares that lies between clusters, with the noise left in."""
+        within = to_own_centres(self._noisy, self[k], self._weights) @ self._weights
+        total = to_own_centres(self._noisy, 0 * self[k], self._weights) @ self._weights
+        return float(1 - within / (total or 1))
 
     def of_all_units(self, k: int) -> tuple[Integers, float]:
         """Every unit's cluster, and the WCSS."""
@@ -66,7 +69,7 @@ class Candidates:
             n_clusters = min(k, int(np.count_nonzero(repeats)))
             search = KMeans(self._searched, n_clusters, repeats * self._weights)
             found = search.best_of(_STARTS, "k-means++", self._rng).labels
-            overlaps.append(best_overlaps(self[k].labels[repeats > 0], found[repeats > 0], k))
+            overlaps.append(best_overlaps(self[k][repeats > 0], found[repeats > 0], k))
             least = float(pd.DataFrame(overlaps).mean().min())
             if least + _TWO_DEVIATIONS / np.sqrt(done) < needed:
                 break
@@ -74,22 +77,11 @@ class Candidates:
 
     def _extend(self, k: int) -> tuple[Integers, float]:
         if len(self._units) == len(self.space):
-            return self[k].labels, float(to_own_centres(self.space, self[k].labels).sum())
-        start = assign_the_rest(self.space, self._units, self._weights, self[k].labels)
+            return self[k], float(to_own_centres(self.space, self[k]).sum())
+        start = assign_the_rest(self.space, self._units, self._weights, self[k])
         search = KMeans(self.space, k, np.ones(len(start)), max_iter=_ROUNDS)
         (run,) = search.descend(start[None], _TOLERANCE)
         return number_by_appearance(run.labels), run.inertia
-
-    def _scores(self, labels: Integers) -> tuple[float, float]:
-        if not labels.any():
-            return np.nan, 0.0
-        measured = silhouette_widths(self._noisy, labels)
-        weights = measured.weights * self._weights[measured.units]
-        within, total = (
-            float(to_own_centres(self._noisy, each, self._weights) @ self._weights)
-            for each in (labels, 0 * labels)
-        )
-        return float(np.average(measured.widths, weights=weights)), 1 - within / (total or 1)
 
 
 def _cells(space: Space) -> Integers:

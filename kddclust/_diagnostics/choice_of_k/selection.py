@@ -116,17 +116,18 @@ def select_k(
     else:
         best_k = int(table.k[table.silhouette.idxmax()])
 
-    further = []
+    further = {}
     if k_values is DEFAULT_K:
         distinct = units.count_distinct(np.arange(len(units)), _MOST_VALUES)
         further = further_values(candidates, DEFAULT_K[-1], distinct)
-    if not (tried := [k for k in wanted + further if k > 1]):
+    if not (tried := [k for k in [*wanted, *further] if k > 1]):
         return Selection(best_k, table, 1)
-    scores = pd.DataFrame([candidates[k] for k in tried], tried)
-    for k in _peaks(scores.silhouette).intersection(further):
+    silhouettes = pd.Series({k: candidates.silhouette(k) for k in wanted if k > 1} | further)
+    explained = pd.Series({k: candidates.explained(k) for k in tried})
+    for k in _peaks(silhouettes).intersection(list(further)):
         if tests.weakest(candidates.of_all_units(k)[0]) <= LEVEL:
             separated.append(k)
-    suggested = suggest(scores.silhouette, scores.explained, separated, len(units))
+    suggested = suggest(silhouettes, explained, separated, len(units))
 
     rows += [row(k) for k in further if k == suggested]
     labels, _ = candidates.of_all_units(suggested)

@@ -46,13 +46,13 @@ def finer(candidates: Candidates, tried: list[int], suggested: int) -> str:
     return ""
 
 
-def further_values(candidates: Candidates, last: int, distinct: int) -> list[int]:
-    """The K past `last` that the units allow, going on for as long as the silhouette rises."""
+def further_values(candidates: Candidates, last: int, distinct: int) -> dict[int, float]:
+    """The K past `last` that the units allow, with their silhouettes, for as long as those rise."""
     most = min(_AT_MOST_UP_TO, distinct, len(candidates.space) // _UNITS_IN_A_CLUSTER)
-    tried: list[int] = []
+    silhouettes = {}
     for k in range(last + 1, most + 1):
-        tried.append(k)
-        best = max(tried, key=lambda each: candidates[each].silhouette)
+        silhouettes[k] = candidates.silhouette(k)
+        best = max(silhouettes, key=lambda each: silhouettes[each])
         if k >= max(_AT_LEAST_UP_TO, best + _PATIENCE):
             break
-    return tried
+    return silhouettes
