@@ -24,11 +24,9 @@ def number_rows(keys: Mapping[Hashable, Any]) -> Numbered:
     (units, names), *others = (_factorize(column, name) for name, column in keys.items())
     parts = [names]
     for codes, labels in others:
-        known = (units >= 0) & (codes >= 0)
-        found, pairs = pd.factorize((units * len(labels) + codes)[known])
-        units = np.full(len(known), -1)
-        units[known] = found
-        earlier, last = np.divmod(pairs, len(labels))
+        missing = (units < 0) | (codes < 0)
+        units, pairs = pd.arrays.IntegerArray(units * len(labels) + codes, missing).factorize()
+        earlier, last = np.divmod(pairs.to_numpy(np.int64), len(labels))
         parts = [*(part[earlier] for part in parts), labels[last]]
     if others:
         names = np.fromiter(zip(*parts, strict=True), dtype=object, count=len(parts[0]))
