@@ -76,13 +76,12 @@ def _ranges(file: Any) -> dict[str, range]:
 def _with_ranges(column: Any, name: str, dataset: Any) -> Any:
     chunks, done = [], 0
     for file in dataset.get_fragments():
-        index = _ranges(file).get(name)
-        sizes = [file.metadata.row_group(at).num_rows for at in range(file.metadata.num_row_groups)]
-        for group in file.row_groups:
-            if index is None:
-                chunks += column.slice(done, group.num_rows).chunks
-            else:
-                part = index[sum(sizes[: group.id]) :][: group.num_rows]
-                chunks.append(pa.array(np.arange(part.start, part.stop, part.step)))
-            done += group.num_rows
+        count = sum(group.num_rows for group in file.row_groups)
+        if index := _ranges(file).get(name):  # A piece of a stream may start within its file.
+            above = sum(file.metadata.row_group(at).num_rows for at in range(file.row_groups[0].id))
+            part = index[above : above + count]
+            chunks.append(pa.array(np.arange(part.start, part.stop, part.step)))
+        else:
+            chunks += column.slice(done, count).chunks
+        done += count
     return pa.chunked_array(chunks, pa.int64())
