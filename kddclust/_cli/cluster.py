@@ -25,11 +25,11 @@ def run(arguments: Namespace, notes: list[str]) -> None:
             random_state=arguments.seed,
         )
         analysis = analysis_of(result)
-        fit, memberships = analysis.fit, {}
+        results = {"cluster": analysis.fit.labels}
         if arguments.method == "fuzzy":
-            columns = enumerate(fit.model.memberships_.T.round(6))
-            memberships = {f"membership_{cluster}": shares for cluster, shares in columns}
-        write_labels(fit.X, fit.labels, arguments.output, memberships)
+            columns = enumerate(analysis.fit.model.memberships_.T.round(6))
+            results |= {f"membership_{cluster}": shares for cluster, shares in columns}
+        write_labels(analysis.fit.X, results, arguments.output)
         print(result, file=sys.stderr)
         if arguments.report:
             from kddclust._results.report import write_report

@@ -17,7 +17,6 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from kddclust._distributions.packed import Integers
 from kddclust._distributions.units import Units
 from kddclust._support.errors import InputError, name_some, warn
 from kddclust._support.files import atomic_write
@@ -34,11 +33,8 @@ _COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
 }
 
 
-def write_labels(
-    X: Units, labels: Integers, path: Path | None, extra: Mapping[str, ArrayLike] | None = None
-) -> None:
-    """In the format that `path` names. `extra` are columns of numbers to follow the clusters."""
-    results = {"cluster": labels, **(extra or {})}
+def write_labels(X: Units, results: Mapping[str, ArrayLike], path: Path | None) -> None:
+    """In the format that `path` names. `results` are columns of numbers, "cluster" first."""
     keys = X.names if len(X.key) > 1 else [(name,) for name in X.names]
     numbers = zip(*(np.asarray(column).tolist() for column in results.values()), strict=True)
     rows = [[*(f"{name}_key" if name in results else name for name in X.key), *results]]

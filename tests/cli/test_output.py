@@ -98,8 +98,9 @@ def test_compressed_text(run):
 
 def test_trimmed_units_and_extra_columns(tmp_path):
     X = units_of(kd.Distributions({"a": [1], 2.5: [2]}))
+    results = {"cluster": np.array([-1, 0]), "share": [0.25, 1.0]}
     for ending in ("csv", "xlsx", "parquet"):
-        write_labels(X, np.array([-1, 0]), tmp_path / f"out.{ending}", {"share": [0.25, 1.0]})
+        write_labels(X, results, tmp_path / f"out.{ending}")
     assert (tmp_path / "out.csv").read_text() == "unit,cluster,share\na,-1,0.25\n2.5,0,1.0\n"
     rows = [("a", -1, 0.25), ("2.5", 0, 1)]
     assert list(openpyxl.load_workbook(tmp_path / "out.xlsx").active.values)[1:] == rows
