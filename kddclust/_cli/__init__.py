@@ -29,8 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             gc.freeze()
             gc.enable()
 
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", KddclustWarning)
+        with warnings.catch_warnings(action="always", category=KddclustWarning):
             warnings.showwarning = note  # type: ignore[assignment]
             run(arguments, notes)
     except BrokenPipeError:

@@ -3,11 +3,10 @@
 import argparse
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 
 from kddclust import __version__
 
-from .input_options import add_input, among, input_clash, unwritable
+from .input_options import add_input, among, expanded, input_clash, unwritable
 
 _EXAMPLES = """examples:
   kddclust cluster --example
@@ -95,11 +94,11 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     add(
         "-o",
         "--output",
-        type=Path,
+        type=expanded,
         metavar="FILE",
         help="write the clusters here (.csv, .xlsx, .parquet and others)",
     )
-    add("--report", type=Path, metavar="FILE.html", help="also write a page that explains them")
+    add("--report", type=expanded, metavar="FILE.html", help="also write a page that explains them")
 
 
 def _k(text: str) -> int | str:

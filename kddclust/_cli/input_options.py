@@ -96,6 +96,11 @@ def among(given: argparse.Namespace, options: tuple[str, ...]) -> list[str]:
     return [name for name in options if getattr(given, name) not in (None, False)]
 
 
+def expanded(path: str | Path) -> Path:
+    """With a ~ taken for the home folder, as the readers take it."""
+    return Path(os.path.expanduser(Path(path)))
+
+
 def is_image(file: Path) -> bool:
     return file.suffix.lower() in IMAGE_SUFFIXES
 
@@ -121,10 +126,7 @@ def input_clash(given: argparse.Namespace) -> str | None:
 
 
 def unwritable(given: argparse.Namespace) -> str | None:
-    """Caught before the work, not after it. Expands a ~ in the outputs, as readers do."""
-    for name in ("output", "report"):
-        if target := getattr(given, name):
-            setattr(given, name, Path(os.path.expanduser(target)))
+    """Caught before the work, not after it."""
     if given.output and given.report and _is_same(given.output, given.report):
         return f"{given.report} is named twice, and would be overwritten"
     for target in filter(None, (given.output, given.report)):
@@ -141,7 +143,7 @@ def unwritable(given: argparse.Namespace) -> str | None:
 
 def _as_input(target: Path, given: argparse.Namespace) -> str | None:
     """How this run, or the next, would read `target`."""
-    source = Path(os.path.expanduser(given.path))
+    source = expanded(given.path)
     if not source.is_dir():
         return "is the input, and would be overwritten" if _is_same(source, target) else None
     is_data_set = False
