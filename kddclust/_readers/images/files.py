@@ -20,18 +20,17 @@ _HIDDEN = re.compile(r"\.(?!\.$)|__MACOSX$")  # a leading dot, but not the folde
 
 
 class ImageFiles:
-    """Yields each image's path within `path` and its bytes; `total` is their number, if known."""
+    """Yields each image's path within `path` and its bytes. Only a folder's are `listed`."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.skipped: set[str] = set()
-        self.listed, self.total = [], None
+        self.listed: list[str] = []
         if path.is_dir():
             with _failing_as("cannot be listed", path):
                 files = [file for _, files in walk(path) for file in files]
             names = (file.relative_to(path).as_posix() for file in files)
             self.listed = list(filter(self._is_image, names))
-            self.total = len(self.listed)
 
     def __iter__(self) -> Iterator[tuple[str, bytes]]:
         if not self.path.is_dir():

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kddclust._distributions.numbers import LARGEST_VALUE
 from kddclust._support.errors import InputError, KddclustError
 from kddclust._support.memory import require_memory
 
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
 Pixels = NDArray[Any]
 Mask = NDArray[np.bool_]
 
-_LARGEST = 1e100  # as in tables; the gradient squares it
-_WHITE_IS_ZERO, _PALETTE = 0, 3  # values of TIFF's photometric tag
 _PNG_CHANNELS = {2: 3, 4: 2, 6: 4}  # by colour type
 
 
@@ -82,7 +81,7 @@ def _decode_tiff(data: bytes) -> Image:
 
 def _main_image(file: "TiffFile") -> Image:
     """The one that is neither a preview nor a mask."""
-    from tifffile import TIFF
+    from tifffile import PHOTOMETRIC, TIFF
 
     pages = [page.aspage() for page in file.pages]
     nested = [page.aspage() for page in pages[0].pages or ()]
@@ -93,8 +92,8 @@ def _main_image(file: "TiffFile") -> Image:
     # A frame saved from a stack may keep the stack's description, but has no room for the rest.
     if 2 * spare >= sum(page.databytecounts):
         frames = max(frames, _frames_described(file, page.size))
-    size, has_palette = (page.imagewidth, page.imagelength), page.photometric == _PALETTE
-    _check(size, page.dtype, frames, page.samplesperpixel, has_palette)
+    size = page.imagewidth, page.imagelength
+    _check(size, page.dtype, frames, page.samplesperpixel, page.photometric == PHOTOMETRIC.PALETTE)
     if spare < 0:
         raise InputError("it is unreadable: the file is truncated")
     if page.compression not in TIFF.DECOMPRESSORS:
@@ -111,7 +110,7 @@ def _main_image(file: "TiffFile") -> Image:
             valid = shown if valid is None else valid & shown
     if pixels.dtype.kind == "u" and page.bitspersample not in (8, 16, 64):
         pixels = pixels.astype(np.uint32)  # 12 bits, say, have no place on the paper's scale
-    if page.photometric == _WHITE_IS_ZERO:
+    if page.photometric == PHOTOMETRIC.MINISWHITE:
         is_unsigned = pixels.dtype.kind == "u"
         pixels = 2**page.bitspersample - 1 - pixels if is_unsigned else -pixels.astype(float)
     return _without_nan(pixels, valid) if pixels.dtype.kind == "f" else Image(pixels, valid)
@@ -149,7 +148,7 @@ def _equals(pixels: Pixels, code: Any) -> Mask:
 
 
 def _without_nan(pixels: Pixels, declared: Mask | None) -> Image:
-    valid = np.abs(pixels) <= min(_LARGEST, float(np.finfo(pixels.dtype).max))
+    valid = np.abs(pixels) <= min(LARGEST_VALUE, float(np.finfo(pixels.dtype).max))
     if declared is not None:
         valid &= declared
     before = valid.size if declared is None else np.count_nonzero(declared)

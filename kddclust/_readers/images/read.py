@@ -65,7 +65,7 @@ def read_images(
     def sweep(function: Callable[[Image], T]) -> dict[str, T]:
         # Tasks carry the bytes, so the workers of a cluster need no access to the files.
         tasks = ((function, name, data, str(files.path)) for name, data in files)
-        return dict(run_tasks(_apply, tasks, "images", files.total))
+        return dict(run_tasks(_apply, tasks, "images", len(files.listed) or None))
 
     with using_jobs(n_jobs):
         found, counts = reduce_all(sweep, request)
