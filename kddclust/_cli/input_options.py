@@ -93,7 +93,9 @@ def add_input(parser: argparse.ArgumentParser) -> None:
 
 
 def among(given: argparse.Namespace, options: tuple[str, ...]) -> list[str]:
-    return [name for name in options if getattr(given, name) not in (None, False)]
+    """Those that were given. A 0 was, though it equals False."""
+    values = vars(given)
+    return [name for name in options if values[name] is not None and values[name] is not False]
 
 
 def expanded(path: str | Path) -> Path:

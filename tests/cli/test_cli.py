@@ -120,6 +120,7 @@ def test_auto_may_answer_one_but_the_default_describes(run):
         ("t.csv --by id --values x --trim 1", "below 1"),
         ("t.csv --by id --values x --trim 0.1 --method ward", "does not apply"),
         ("t.csv --by id --values x --kernel laplace --method ensemble", "does not apply"),
+        ("t.csv --by id --values x --alpha 0 --method ensemble", "not apply to --method"),
         ("-k 2", "PATH"),
     ],
 )
