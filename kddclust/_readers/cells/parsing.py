@@ -1,6 +1,7 @@
 """Reading the cells of a table as labels and as numbers."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -114,7 +115,9 @@ def _parse_file(table: Table, texts: dict, at: int, expect_point: bool) -> dict:
         return table.locate(table.starts[at] + row)
 
     texts = {name: text[table.starts[at] : table.starts[at + 1]] for name, text in texts.items()}
-    mark, _ = numerals.find_decimal(texts, locate, expect_point=expect_point)
+    mark, ambiguities = numerals.find_decimal(texts, locate, expect_point=expect_point)
+    for name, ambiguity in ambiguities.items():
+        _settle_ambiguity(replace(table, delimiters=[table.delimiters[at]]), texts, name, ambiguity)
     return {name: numerals.parse_numbers(texts[name], mark, name, locate) for name in texts}
 
 

@@ -85,6 +85,8 @@ def _joined_column(parts: list[Table], name: Hashable) -> Any:
         part.data[name] if name in part.data else pa.chunked_array([pa.repeat("", len(part))])
         for part in parts
     ]
+    if name in parts[0].columns.labels and not all(isinstance(x, pd.Series) for x in pieces):
+        pieces = list(map(_as_text, pieces))  # so that those that were typed are checked as such
     if all(isinstance(piece, pa.ChunkedArray) for piece in pieces):
         # Thousands of small chunks would slow down every later step.
         return pa.concat_tables(pa.table([piece], ["text"]) for piece in pieces).combine_chunks()[0]
@@ -92,6 +94,12 @@ def _joined_column(parts: list[Table], name: Hashable) -> Any:
         piece if isinstance(piece, pd.Series) else pd.Series([c or None for c in piece.to_pylist()])
         for piece in pieces
     )
+
+
+def _as_text(piece: Any) -> Any:
+    if isinstance(piece, pa.ChunkedArray):
+        return piece
+    return pa.chunked_array([piece.astype("string").fillna("").tolist()], pa.string())
 
 
 @contextmanager

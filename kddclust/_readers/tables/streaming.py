@@ -133,6 +133,7 @@ def _counted(packed: list[Any], columns: Columns, expected: Sequence[Hashable] =
 
     logs = tree_reduce([pair[1] for pair in packed], ReadLog.merged)
     found, log = compute("Reading", moments_of(parts), logs)
+    log = log._replace(emptied=[*log.emptied, *expected])  # less those that prove to be present
     # A partition knows only its own spellings of a name.
     changes = respellings(list(dict.fromkeys(found.names + log.emptied))) if found else {}
     if changes:
@@ -143,7 +144,7 @@ def _counted(packed: list[Any], columns: Columns, expected: Sequence[Hashable] =
         log = log._replace(emptied=emptied, classes=classes)
     names = found.names if found else []
     present = set(names)
-    emptied = [name for name in dict.fromkeys([*log.emptied, *expected]) if name not in present]
+    emptied = [name for name in dict.fromkeys(log.emptied) if name not in present]
     labels = log._replace(emptied=emptied).report(names, columns)
     with np.errstate(divide="ignore"):  # Fully known units have no noise.
         sizes = (1 / found.noise).round(6) if columns.masses and columns.counts is None else None

@@ -75,6 +75,15 @@ def test_in_a_folder_with_both_marks_each_file_has_its_own(tmp_path, samples):
         kd.read_table(tmp_path, values="x")
 
 
+def test_a_file_with_a_mark_of_its_own_is_doubted_as_it_would_be_alone(tmp_path):
+    (tmp_path / "a.csv").write_text("x\tn\n1\t3.000\n2\t500\n")
+    (tmp_path / "b.csv").write_text("x;n\n1;2\n")
+    with pytest.raises(kd.KddclustError, match=r"a\.csv, line 2: '3\.000' is ambiguous"):
+        kd.read_table(tmp_path, values="x", counts="n")
+    with pytest.warns(kd.KddclustWarning, match=r"a\.csv, line 2: '3\.000' is ambiguous"):
+        kd.read_table(tmp_path, values="n")
+
+
 def test_semicolons_in_another_file_cast_no_doubt_on_a_point(tmp_path, samples):
     (tmp_path / "a.csv").write_text("day\tx\n1\t1.125\n")
     (tmp_path / "b.csv").write_text("day;x\n1;2\n")

@@ -46,6 +46,21 @@ def test_each_file_is_a_unit(fill, samples):
         kd.read_table(folder / "007.csv", values="x")
 
 
+def test_typed_classes_are_checked_beside_stored_ones(fill):
+    folder = fill({"a.csv": "x,kind\n1,u \n2,u\n", "b.parquet": {"x": [4], "kind": 7}})
+    assert kd.read_table(folder, values="x", classes="kind").classes.tolist() == ["u", "7"]
+    fill({"c.csv": "x,kind\n1,José\n".encode("cp1252")})
+    with pytest.raises(kd.KddclustError, match=r"c\.csv, line 2.*could not be decoded"):
+        kd.read_table(folder, values="x", classes="kind")
+
+
+def test_two_spellings_of_a_streamed_file_are_one_unit_and_none_is_said_to_be_empty(fill):
+    folder = fill({"Jos\xe9.parquet": {"x": [1.0]}, "Jose\u0301.parquet": {"x": [3.0]}})
+    if len(list(folder.iterdir())) == 1:
+        pytest.skip("this file system takes the two for one name")
+    assert means(kd.read_table(folder, values="x", stream=True)) == {"Jos\xe9": 2}
+
+
 def test_with_by_the_files_are_one_table(fill, samples):
     folder = fill({"1.csv": "id,x\na,1\nb,2\n", "2.tsv": "x\tid\n3\ta\n", "3.csv": "id,x\n"})
     with pytest.warns(kd.KddclustWarning, match=r"3\.csv: there are no rows"):
