@@ -34,15 +34,8 @@ class Midpoint(Stored):
     typical: float  # the median of it over the units trained on
 
 
-class Probe(NamedTuple):
-    """Every unit, or a sample of it that is quick to examine."""
-
-    units: Layout
-    noise: Floats  # (blocks, units): the share of a unit's own E g that is chance
-    is_whole: bool
-
-
 class Examined(NamedTuple):
+    probe: Layout  # every unit, or a sample of it that is quick to examine
     vectors: Floats
     missed: Floats  # each unit's squared distance from its image
     shortfall: Floats  # that, beyond chance, as a share of the unit's or a typical squared distance
@@ -71,37 +64,47 @@ class FeatureMap(Stored):
     def __call__(self, units: Layout) -> Floats:
         return _in_parts(self._project, units)[0]
 
-    def examine(self, probe: Probe, precision: type = float) -> Examined:
+    def examine(self, probe: Layout, noise: Floats | float, precision: type = float) -> Examined:
+        """`noise` is the share of a unit's own E g that is chance, as (units, blocks)."""
         assert self.midpoint is not None
-        vectors, true, embedded, own = _in_parts(partial(self._measure, precision), probe.units)
+        vectors, true, embedded, own = _in_parts(partial(self._measure, precision), probe)
         missed = np.maximum(true - embedded, 0)
         rounding = 1e-9 * (abs(self.midpoint.offset) + own.sum(axis=1)) + 1e-300
-        beyond_chance = missed - 2 * (own * probe.noise.T).sum(axis=1) - rounding
+        beyond_chance = missed - 2 * (own * noise).sum(axis=1) - rounding
         scale = np.maximum(np.maximum(true, self.midpoint.typical), rounding)
-        return Examined(vectors, missed, beyond_chance / scale)
+        return Examined(probe, vectors, missed, beyond_chance / scale)
 
     def embed(self, X: Units) -> tuple[Floats, Floats]:
         """The vectors, and the squared distance that they miss where that is much; else 0."""
         if self.midpoint is None:
             return X.expectations(self), np.zeros(len(X))
-        probe, _ = probe_of(X)
-        return self.complete(X, probe, self.examine(probe))
+        probe, noise, _ = probe_of(X)
+        return self.complete(X, self.examine(probe, noise))
 
-    def complete(self, X: Units, probe: Probe, found: Examined) -> tuple[Floats, Floats]:
+    def complete(self, X: Units, found: Examined) -> tuple[Floats, Floats]:
         warn_of_poor(X, found)
-        vectors = found.vectors if probe.is_whole else X.expectations(self)
+        is_whole = isinstance(X, InMemory) and found.probe is X.packed
+        vectors = found.vectors if is_whole else X.expectations(self)
         return vectors, found.missed * (found.shortfall > _POOR)
 
-    def _averages(self, units: Layout) -> Floats:
-        return to_landmarks(units, self.landmarks, self.kernel, self.in_single_precision)
+    def averages(self, units: Layout) -> Floats:
+        """For each block, a column of E g(|X - landmark|) for each landmark, then the feature."""
+        formula, columns = formula_of(self.kernel), []
+        for block, marks in zip(units.blocks, self.landmarks.blocks, strict=True):
+            if self.in_single_precision and isinstance(formula, BuiltInFormula):
+                columns.append(single.to_landmarks(block, marks, formula.variogram))
+            else:
+                columns.append(formula.cross(block, marks))
+            columns.append(formula.feature(block)[0])
+        return np.column_stack(columns)
 
     def _project(self, units: Layout) -> list[Floats]:
-        return [self._averages(units) @ self.projection]
+        return [self.averages(units) @ self.projection]
 
     def _measure(self, precision: type, units: Layout) -> list[Floats]:
         """The vectors, the true and the embedded squared distances from the midpoint, own E g."""
         assert self.midpoint is not None
-        averages, middle = self._averages(units), self.midpoint.middle
+        averages, middle = self.averages(units), self.midpoint.middle
         own = np.column_stack([formula_of(self.kernel).own(block) for block in units.blocks])
         features = np.cumsum([len(marks) + 1 for marks in self.landmarks.blocks]) - 1
         true = averages @ self.midpoint.reach + self.midpoint.offset - own.sum(axis=1)
@@ -120,30 +123,16 @@ def _in_parts(function: Callable[[Layout], list[Floats]], units: Layout) -> list
     return stacked(function, ((units.span(*run),) for run in spans), spans, "Embedding")
 
 
-def to_landmarks(
-    units: Layout, landmarks: Layout, kernel: Kernel, may_round: bool = False
-) -> Floats:
-    """For each block, a column of E g(|X - landmark|) for each landmark, and then the feature."""
-    formula, columns = formula_of(kernel), []
-    for block, marks in zip(units.blocks, landmarks.blocks, strict=True):
-        if may_round and isinstance(formula, BuiltInFormula):
-            columns.append(single.to_landmarks(block, marks, formula.variogram))
-        else:
-            columns.append(formula.cross(block, marks))
-        columns.append(formula.feature(block)[0])
-    return np.column_stack(columns)
-
-
-def probe_of(X: Units, *draws: Draw) -> tuple[Probe, Sequence[Layout]]:
-    """The probe, and further samples from the same pass over the observations."""
+def probe_of(X: Units, *draws: Draw) -> tuple[Layout, Floats, Sequence[Layout]]:
+    """The probe, its noise, and further samples from the same pass over the observations."""
     sizes = X.block_sizes if isinstance(X, InMemory) else X.sizes[None]
     noise = 1 / np.maximum(sizes - 1, 1)
     if isinstance(X, InMemory) and max(block.lengths.max() for block in X.packed.blocks) <= _WHOLE:
-        return Probe(X.packed, noise, is_whole=True), X.samples(*draws)
+        return X.packed, noise.T, X.samples(*draws)
     each = int(np.clip(_PROBED_IN_ALL // len(X), *_PROBED_EACH))
     units, *further = X.samples(Draw(np.arange(len(X)), each, np.random.default_rng(0)), *draws)
     thinning = [b.average(b.weights) * (b.lengths > each / 4) for b in units.blocks]
-    return Probe(units, np.maximum(noise, thinning), is_whole=False), further
+    return units, np.maximum(noise, thinning).T, further
 
 
 def warn_of_poor(X: Units, found: Examined) -> None:

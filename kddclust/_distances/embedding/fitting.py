@@ -14,7 +14,7 @@ from kddclust._distributions.units import Draw, InMemory, Units
 from kddclust._routes import nystrom
 from kddclust._support.seeds import some_of
 
-from .features import Examined, FeatureMap, Midpoint, Probe, probe_of, to_landmarks
+from .features import Examined, FeatureMap, Midpoint, probe_of
 from .landmarks import extreme_units, more_landmarks
 
 # These figures are empirical; `error_` and the examination of every unit show what they give.
@@ -30,13 +30,13 @@ _MOST_ROUNDING = 0.01  # of any distance in the training sample; about what the 
 
 def fit_map(
     X: Units, kernel: Kernel, width: int, rng: np.random.Generator
-) -> tuple[FeatureMap, Probe, Examined]:
+) -> tuple[FeatureMap, Examined]:
     """Train on random units and those with extreme moments; then add any that come out poorly."""
     ordinary = some_of(len(X), _ORDINARY_UNITS, rng)
     extreme = extreme_units(X, ordinary[::8], _RARE_UNITS)
     chosen = np.append(ordinary, np.setdiff1d(extreme, ordinary))
     most_atoms = max(_LEAST_ATOMS, _ATOMS_IN_ALL // len(chosen))
-    probe, (sample,) = probe_of(X, Draw(chosen, most_atoms, rng))
+    probe, noise, (sample,) = probe_of(X, Draw(chosen, most_atoms, rng))
     n_points = len(X.packed.blocks[0].points) if isinstance(X, InMemory) else X.totals.sum()  # type: ignore[attr-defined]
     if isinstance(formula := formula_of(kernel), FunctionFormula):
         formula.check(sample.blocks[0].points, n_points * LEAST_LANDMARKS)
@@ -51,9 +51,9 @@ def fit_map(
     def trained() -> tuple[FeatureMap, Examined]:
         found = _project(kernel, landmarks, sample, weights, len(ordinary), width)
         if n_points < _MANY_POINTS:
-            return found, found.examine(probe)
+            return found, found.examine(probe, noise)
         found, precision = _rounded(found, sample)
-        return found, found.examine(probe, precision)
+        return found, found.examine(probe, noise, precision)
 
     best, examined = trained()
     for _ in range(_REFITS):
@@ -70,7 +70,7 @@ def fit_map(
         if len(again.poor) >= len(examined.poor):
             break
         best, examined = refitted, again
-    return best, probe, examined
+    return best, examined
 
 
 def _project(
@@ -87,7 +87,7 @@ def _project(
     bases = [nystrom.whitening(g, _RIDGE).T for g in between]
     # Each block has orthonormal coordinates on differences of its landmarks, and its feature.
     whitening = block_diag(*(block_diag(basis - basis.mean(axis=0), 1) for basis in bases))
-    averages = to_landmarks(sample, landmarks, kernel)
+    averages = FeatureMap(kernel, landmarks, whitening).averages(sample)
     rows = averages @ whitening
     # A far unit must not drag the middle with it.
     straying = np.abs(rows[:n_ordinary] - np.median(rows[:n_ordinary], axis=0)).sum(axis=1)
@@ -125,9 +125,8 @@ def _rounded(fitted: FeatureMap, sample: Layout) -> tuple[FeatureMap, type]:
 
     Whitening magnifies rounding, the more the smoother the kernel is. So it has to be tried.
     """
-    probe = Probe(sample, np.zeros((len(sample.blocks), len(sample))), is_whole=True)
     single = replace(fitted, in_single_precision=True)
-    exact, rounded = fitted.examine(probe), single.examine(probe)
+    exact, rounded = fitted.examine(sample, noise=0), single.examine(sample, noise=0)
     distances = pdist(exact.vectors)
     allowed = _MOST_ROUNDING * distances + 1e-9 * distances.max(initial=0)  # the last for copies
 

@@ -19,7 +19,7 @@ from kddclust._support.memory import require_memory
 from kddclust._support.parallel import N_JOBS, using_jobs
 from kddclust._support.seeds import Seed, as_generator, some_of
 
-from .features import Examined, FeatureMap, Probe, warn_of_poor
+from .features import Examined, FeatureMap, warn_of_poor
 from .fitting import LEAST_LANDMARKS, fit_map
 
 DEFAULT_COMPONENTS = 128  # 1 kB for each unit; docs/benchmarks.md has the errors that it gives
@@ -70,7 +70,7 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
         """Choose landmarks, and the directions in which the units of X differ. `y` is ignored."""
         units = units_of(X)
         with using_jobs(self.n_jobs):
-            warn_of_poor(units, self._fit(units)[1])
+            warn_of_poor(units, self._fit(units))
         return self
 
     def fit_transform(self, X: Data, y: object = None) -> Floats:
@@ -90,17 +90,17 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
         return np.array([f"kme{axis}" for axis in range(self.n_components)], dtype=object)
 
     def _fitted_vectors(self, X: Units) -> Floats:
-        probe, found = self._fit(X)
-        return self._map.complete(X, probe, found)[0]
+        found = self._fit(X)
+        return self._map.complete(X, found)[0]
 
-    def _fit(self, X: Units) -> tuple[Probe, Examined]:
+    def _fit(self, X: Units) -> Examined:
         check_count("n_components", self.n_components)
         rng, kernel = as_generator(self.random_state), resolve(self.kernel, X.moments[1])
         self._require_memory(len(X), max(LEAST_LANDMARKS, 2 * self.n_components))
-        self._map, probe, found = fit_map(X, kernel, self.n_components, rng)
-        self.kernel_, self.error_ = kernel, self._error(probe, found, rng)
+        self._map, found = fit_map(X, kernel, self.n_components, rng)
+        self.kernel_, self.error_ = kernel, self._error(found, rng)
         self._remember(X)
-        return probe, found
+        return found
 
     def _require_memory(self, n_units: int, n_landmarks: int) -> None:
         require_memory(
@@ -109,12 +109,12 @@ class KernelMeanEmbedding(TransformerMixin, Fitted):
             "Lower n_components.",
         )
 
-    def _error(self, probe: Probe, found: Examined, rng: np.random.Generator) -> float:
+    def _error(self, found: Examined, rng: np.random.Generator) -> float:
         worst, rest = np.split(np.argsort(-found.missed), [_CHECKED_WORST])
         drawn = np.sort(rest)[some_of(len(rest), _CHECKED_AT_RANDOM, rng)]
         checked = np.append(worst, drawn)
         stands_for = np.where(np.isin(checked, worst), 1, len(rest) / max(len(drawn), 1))
-        known = InMemory(probe.units.take(checked), np.array(np.inf))
+        known = InMemory(found.probe.take(checked), np.array(np.inf))
         exact = compare(known, self._map.kernel, "plugin", rtol=0)
         true = root(total_mmd2(exact, "plugin"))
         errors = root(pairwise(VectorSpace(found.vectors[checked]))) - true
