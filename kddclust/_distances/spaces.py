@@ -18,7 +18,8 @@ _AT_ONCE = 8192  # vectors, which take 8 MB in double precision
 class Space(Protocol):
     noise: Floats  # each unit's sampling noise, where that was taken out of the distances
 
-    def __len__(self) -> int: ...
+    def __len__(self) -> int:
+        return len(self.noise)
 
     def to_units(self, units: Integers) -> Floats:
         """From some units (rows) to all (columns)."""
@@ -31,15 +32,12 @@ class Space(Protocol):
     def take(self, units: Integers) -> "Space": ...
 
 
-class MatrixSpace:
+class MatrixSpace(Space):
     """Points of a Hilbert space known by their squared distances; a centre is their mean."""
 
     def __init__(self, squared: Floats, noise: Floats | None = None) -> None:
         self.squared = squared
         self.noise = np.zeros(len(squared)) if noise is None else noise
-
-    def __len__(self) -> int:
-        return len(self.squared)
 
     def to_units(self, units: Integers) -> Floats:
         return self.squared[units]
@@ -56,7 +54,7 @@ class MatrixSpace:
         return type(self)(self.squared[np.ix_(units, units)], self.noise[units])
 
 
-class VectorSpace:
+class VectorSpace(Space):
     """Points known by their coordinates, so that memory is linear in their number.
 
     They may be held in single precision. Sums are always taken in double.
@@ -69,9 +67,6 @@ class VectorSpace:
         self._norms = np.einsum("ij,ij->i", self.vectors, self.vectors, dtype=float)
         self.noise = np.zeros(len(vectors))
         self._parts = [slice(start, start + _AT_ONCE) for start in range(0, len(self), _AT_ONCE)]
-
-    def __len__(self) -> int:
-        return len(self.vectors)
 
     def means(self, shares: Floats) -> Floats:
         """The centres, in the coordinates that were given."""

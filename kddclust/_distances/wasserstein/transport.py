@@ -5,6 +5,7 @@ from typing import Self
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from kddclust._distances.spaces import Space
 from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._support.errors import KddclustError
 from kddclust._support.memory import require_memory
@@ -58,15 +59,12 @@ def barycentre(units: Packed, shares: Floats) -> Packed:
     return centre
 
 
-class TransportSpace:
+class TransportSpace(Space):
     """Joint Wasserstein space is not flat, so each centre is built and measured."""
 
     def __init__(self, units: Packed) -> None:
         self.units, self.noise = units, np.zeros(len(units))
         self._known: dict[bytes, Floats] = {}
-
-    def __len__(self) -> int:
-        return len(self.units)
 
     def to_units(self, units: Integers) -> Floats:
         return self.to_centres((units[:, None] == np.arange(len(self))).astype(float))
