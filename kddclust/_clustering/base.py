@@ -162,7 +162,6 @@ class Solution(NamedTuple):
 
 def solution_of(model: DistributionKMeans) -> Solution:
     check_is_fitted(model)
-    state = vars(model)
     # Before format 3, a model did not keep its metric.
-    metric = state.get("_fitted_metric") or model._metric(state["_centres"].X)  # noqa: SLF001
-    return Solution(state["_centres"], state["_weights"], metric, model._partition)  # noqa: SLF001
+    metric = getattr(model, "_fitted_metric", None) or model._metric(model._centres.X)  # noqa: SLF001
+    return Solution(model._centres, model._weights, metric, model._partition)  # noqa: SLF001

@@ -1,7 +1,7 @@
 """K-means for distributions, as scikit-learn estimators."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from kddclust._distances.comparison import Estimator
 from kddclust._distances.geometry import Geometry, Metric
@@ -168,6 +168,8 @@ class EnsembleKMeans(DistributionKMeans):
     """
 
     n_init = 20
+    # A model of format 2 has no metric of its own. It used the plug-in MMD, and keeps its answers.
+    _fitted_metric = Blend("plugin")
 
     n_clusters: int
     _: KW_ONLY
@@ -177,8 +179,3 @@ class EnsembleKMeans(DistributionKMeans):
 
     def _metric(self, X: Units) -> Metric:
         return chosen_metric(X, "ensemble")
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # A model of format 2 was fitted with the plug-in MMD, and keeps its answers.
-        old = {"_fitted_metric": Blend("plugin")} if "labels_" in state else {}
-        super().__setstate__(old | state)
