@@ -1,14 +1,12 @@
 """What the clustering estimators share."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClusterMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from kddclust._distances.centres import Centres
 from kddclust._distances.estimator import Fitted
 from kddclust._distances.geometry import Geometry, Metric, geometry_of
 from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX, Space, root, shares_of
@@ -149,19 +147,3 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
 
 def _unit_weights(X: Units, sample_weight: ArrayLike | None) -> Floats:
     return as_masses(X.align(sample_weight, "sample_weight"), len(X), "sample_weight")
-
-
-class Solution(NamedTuple):
-    """What the later layers need of a fitted model, besides its public attributes."""
-
-    centres: Centres
-    weights: Floats
-    metric: Metric
-    partition: Callable[[Space, int, Floats, np.random.Generator], Partition]
-
-
-def solution_of(model: DistributionKMeans) -> Solution:
-    check_is_fitted(model)
-    # Before format 3, a model did not keep its metric.
-    metric = getattr(model, "_fitted_metric", None) or model._metric(model._centres.X)  # noqa: SLF001
-    return Solution(model._centres, model._weights, metric, model._partition)  # noqa: SLF001

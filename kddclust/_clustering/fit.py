@@ -5,9 +5,12 @@ from typing import Self, TypeAlias
 
 import numpy as np
 from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
 
+from kddclust._distances.centres import Centres
 from kddclust._distances.estimator import matched
-from kddclust._distances.geometry import Geometry, geometry_of
+from kddclust._distances.geometry import Geometry, Metric, geometry_of
+from kddclust._distances.representatives import representatives
 from kddclust._distances.scaling import PooledScaler
 from kddclust._distances.spaces import Space, shares_of
 from kddclust._distributions.collection import Data, units_of
@@ -16,7 +19,7 @@ from kddclust._distributions.units import Units
 from kddclust._support.errors import InputError
 from kddclust._support.parallel import using_jobs
 
-from .base import DistributionKMeans, Solution, solution_of
+from .base import DistributionKMeans
 
 Model: TypeAlias = DistributionKMeans | Pipeline  # a pipeline may start with PooledScaler
 
@@ -26,7 +29,9 @@ class Clustering:
     """The model saw (X - shift) / scale; results are shown in the units of X."""
 
     model: DistributionKMeans
-    solution: Solution
+    metric: Metric
+    weights: Floats
+    model_centres: Centres
     X: Units
     shift: Floats
     scale: Floats
@@ -43,12 +48,15 @@ class Clustering:
                 "model must be one of kddclust's clusterers, such as KernelKMeans, alone or in a "
                 f"pipeline after PooledScaler, got {model!r}"
             )
-        solution = solution_of(last)
-        seen = solution.centres.X
+        check_is_fitted(last)
+        centres, weights = last._centres, last._weights  # noqa: SLF001
+        seen = centres.X
+        # Before format 3, a model did not keep its metric.
+        metric = getattr(last, "_fitted_metric", None) or last._metric(seen)  # noqa: SLF001
         source = matched(source, seen.variables, seen.named, seen.headings)
         for step in before:
             shift, scale = shift + scale * step.mean_, scale * step.scale_
-        fit = cls(last, solution, source, shift, scale)
+        fit = cls(last, metric, weights, centres, source, shift, scale)
         fit._check_same_data()
         return fit
 
@@ -64,7 +72,7 @@ class Clustering:
 
     @property
     def clustered(self) -> Units:
-        return self.solution.centres.X
+        return self.model_centres.X
 
     @property
     def labels(self) -> Integers:
@@ -86,12 +94,12 @@ class Clustering:
     @property
     def shares(self) -> Floats:
         """Each unit's weight among the members of each cluster."""
-        return shares_of(self.labels, self.n_clusters, self.solution.weights)
+        return shares_of(self.labels, self.n_clusters, self.weights)
 
     @property
     def geometry(self) -> Geometry:
         with using_jobs(self.model.n_jobs):
-            return geometry_of(self.clustered, self.solution.metric)
+            return geometry_of(self.clustered, self.metric)
 
     @property
     def space(self) -> Space:
@@ -99,5 +107,13 @@ class Clustering:
 
     @property
     def centres(self) -> Layout:
-        centres = self.solution.centres.packed.span(0, self.n_clusters)
+        centres = self.model_centres.packed.span(0, self.n_clusters)
         return centres.rescaled(-self.shift / self.scale, 1 / self.scale)
+
+    def representatives(self, most: int) -> tuple[Integers, Floats]:
+        """Some units of every cluster, its farthest among them, and how many each stands for."""
+        return representatives(self.space, self.labels, most)
+
+    def relabelled(self, space: Space, repeats: Integers, rng: np.random.Generator) -> Integers:
+        """The model's clusters in another space of these units, each taken so many times."""
+        return self.model._partition(space, self.n_clusters, repeats * self.weights, rng).labels  # noqa: SLF001

@@ -11,7 +11,6 @@ import pandas as pd
 from scipy.special import betainccinv
 
 from kddclust._clustering.fit import Clustering, Model
-from kddclust._distances.representatives import representatives
 from kddclust._distances.spaces import MOST_UNITS_IN_A_MATRIX, shares_of
 from kddclust._distributions.collection import Data
 from kddclust._distributions.packed import Floats, Integers, Packed, order_within_units
@@ -70,8 +69,8 @@ class Importance(NamedTuple):
 def importance_of(fit: Clustering) -> Importance:
     if fit.n_clusters == 1:
         raise InputError("importance compares clusters, and the model has 1")
-    units, weights = representatives(fit.space, fit.labels, MOST_UNITS_IN_A_MATRIX)
-    weights = weights * fit.solution.weights[units] * (fit.labels[units] >= 0)
+    units, weights = fit.representatives(MOST_UNITS_IN_A_MATRIX)
+    weights = weights * fit.weights[units] * (fit.labels[units] >= 0)
     units, weights = units[weights > 0], weights[weights > 0] / weights.max()
     codes = np.unique(fit.labels[units], return_inverse=True)[1]
     most_atoms = _ATOMS_IN_ALL // len(units)

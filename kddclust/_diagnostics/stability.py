@@ -73,14 +73,14 @@ def stability(
     """
     check_count("n_resamples", n_resamples)
     fit, rng = Clustering.of(model, X), as_generator(random_state)
-    solution, labels, k = fit.solution, fit.labels, fit.n_clusters
-    counted = np.flatnonzero(solution.weights)
+    labels, k = fit.labels, fit.n_clusters
+    counted = np.flatnonzero(fit.weights)
     overlaps, agreements = [], np.zeros(len(labels))
     # A redraw has nothing to warn of that the fit has not.
     with quietly(), one_blas_thread(), using_jobs(fit.model.n_jobs):
         for space in progress(_redrawn(fit, n_resamples, rng), "Resampling", n_resamples):
             repeats = np.bincount(rng.choice(counted, len(counted)), minlength=len(labels))
-            found = solution.partition(space, k, repeats * solution.weights, rng).labels
+            found = fit.relabelled(space, repeats, rng)
             overlaps.append(best_overlaps(labels[repeats > 0], found[repeats > 0], k))
             agreements += agree_when_matched(labels, found)
     jaccard = pd.DataFrame(overlaps).mean()
@@ -101,4 +101,4 @@ def _redrawn(fit: Clustering, count: int, rng: np.random.Generator) -> Iterator[
     clustered = fit.clustered.in_memory()
     if np.isinf(clustered.block_sizes).all():  # fully known units have nothing to redraw
         return repeat(fit.space, count)
-    return fit.solution.metric.redrawn(clustered, count, rng)
+    return fit.metric.redrawn(clustered, count, rng)

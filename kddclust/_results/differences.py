@@ -7,7 +7,6 @@ import pandas as pd
 
 from kddclust._clustering.fit import Clustering
 from kddclust._diagnostics.importance import Importance
-from kddclust._distances.representatives import representatives
 from kddclust._distances.spaces import shares_of
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.quantiles import Quantiles
@@ -39,11 +38,11 @@ def difference(fit: Clustering, found: Importance, variables: list[Hashable]) ->
     axis, name = axes[0], variables[0]
     means, variances = (moment[:, axis] for moment in fit.X.moments)
     statistics = pd.DataFrame({"mean": means, "standard deviation": np.sqrt(variances)})
-    centres, explained = _by_cluster(statistics, fit.labels, fit.solution.weights)
+    centres, explained = _by_cluster(statistics, fit.labels, fit.weights)
     # The mean is the plainest, so it is preferred unless it does much worse.
     explained["mean"] *= 1.25
     if explained.max() < found.table.importance.iloc[axis] / 2:
-        units, weights = representatives(fit.space, fit.labels, _MOST_UNITS)
+        units, weights = fit.representatives(_MOST_UNITS)
         packed = fit.X.in_memory().packed
         rows = [Quantiles.of(packed.span(i, i + 1), axis).ppf(_PERCENTILES / 100) for i in units]
         statistics = pd.DataFrame(rows, columns=[f"{level}% quantile" for level in _PERCENTILES])

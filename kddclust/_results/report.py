@@ -16,7 +16,6 @@ from kddclust._diagnostics.importance import WAYS
 from kddclust._diagnostics.stability import SURE, stability
 from kddclust._diagnostics.summary import summarize
 from kddclust._distances.bootstrap import thin
-from kddclust._distances.representatives import representatives
 from kddclust._distances.scaling import PooledScaler
 from kddclust._distributions.collection import collection_of
 from kddclust._support.display import digits_for, number
@@ -121,7 +120,7 @@ def _sureness(analysis: Analysis) -> dict[str, Any]:
 
 def _other_kernels(analysis: Analysis) -> dict[str, Any]:
     fit, seed = analysis.fit, analysis.seed
-    units = representatives(fit.space, fit.labels, _MOST_COMPARED)[0]
+    units = fit.representatives(_MOST_COMPARED)[0]
     units = units[fit.labels[units] >= 0]
     compared = fit.clustered.in_memory().take(units)
     has_lattice = compared.packed.blocks[0].dimension <= 2

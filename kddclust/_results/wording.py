@@ -106,7 +106,7 @@ def method(analysis: Analysis) -> str:
     if analysis.scaler:
         words.append("Each variable was first standardized over all units together.")
     if np.isfinite(fit.X.sizes).any() and metric != "wasserstein":
-        is_unbiased = getattr(fit.solution.metric, "estimator", None) == "unbiased"
+        is_unbiased = getattr(fit.metric, "estimator", None) == "unbiased"
         kind = "U-statistics, which take out sampling noise" if is_unbiased else "plug-in estimates"
         words.append(f"Squared MMDs were {kind}.")
     if embedding := fit.geometry.embedding:

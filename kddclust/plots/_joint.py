@@ -10,7 +10,7 @@ from kddclust._clustering.fit import Clustering
 from kddclust._distributions.packed import Floats, Packed
 from kddclust._distributions.quantiles import Quantiles
 
-from ._style import colours, label_axes, percent, scatter, shown_units
+from ._style import colours, label_axes, percent, scatter
 from ._variable import Variable, pooled
 
 _QUARTILES = np.array([0.25, 0.5, 0.75])
@@ -20,7 +20,7 @@ def joint(ax: Axes, fit: Clustering, chosen: list[int]) -> None:
     """Each cluster is cut into parts, by the point mass that each variable is at, if any."""
     x, y = (Variable(fit, axis) for axis in chosen)
     # A barycentre taken variable by variable says nothing of their dependence.
-    has_centres = x.is_unbroken and y.is_unbroken and getattr(fit.solution.centres, "joint", True)
+    has_centres = x.is_unbroken and y.is_unbroken and getattr(fit.model_centres, "joint", True)
     (clusters,) = fit.centres.marginal(chosen).blocks if has_centres else [pooled(fit, chosen)]
     columns, rows = map(_positions, clusters.points.T, (x.point_masses, y.point_masses))
     palette, circles = colours(fit.n_clusters), []
@@ -39,7 +39,7 @@ def joint(ax: Axes, fit: Clustering, chosen: list[int]) -> None:
                 line[:, 1] = y.side_by_side(0.6)[0][j, row] if column < 0 else y.places[row]
             circles.append((line, part.weights.sum(), palette[j]))
     if not circles:
-        shown = shown_units(fit, 1500)
+        shown, _ = fit.representatives(1500)
         scatter(ax, fit.X.moments[0][shown][:, chosen], fit.labels[shown], fit.n_clusters, 20)
         label_axes(ax, [x, y], _key(x, y))
         return

@@ -12,7 +12,7 @@ from kddclust._distributions.packed import Floats, Integers, Packed
 from kddclust._support.errors import InputError, check_choice, name_some
 
 from ._joint import joint
-from ._style import add_legend, axes, colours, label_axes, literal, percent, shown_units
+from ._style import add_legend, axes, colours, label_axes, literal, percent
 from ._variable import Variable, laws, sample_sizes
 
 Kind = Literal["cdf", "density", "quantile", "contour"]
@@ -106,7 +106,7 @@ def caption(fit: Clustering, name: Hashable) -> str:
 
 def _one_variable(ax: Axes, fit: Clustering, axis: int, kind: str) -> None:
     variable = Variable(fit, axis, allow_log=kind == "density")
-    shown = shown_units(fit, _MOST_CURVES)
+    shown, _ = fit.representatives(_MOST_CURVES)
     (units,) = fit.X.in_memory().packed.take(shown).marginal([axis]).blocks
     if kind == "density" and variable.is_discrete:
         _bars(ax, variable, units, fit.labels[shown])

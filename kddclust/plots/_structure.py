@@ -18,7 +18,7 @@ from kddclust._distributions.collection import Data, units_of
 from kddclust._distributions.packed import Integers
 from kddclust._support.errors import InputError
 
-from ._style import add_legend, add_note, axes, colours, literal, scatter, shown_units
+from ._style import add_legend, add_note, axes, colours, literal, scatter
 
 # Round figures for what stays legible.
 _MOST_NAMED, _MOST_NAMED_LEAVES, _MOST_LEAVES, _MOST_CLASSES = 40, 80, 500, 20
@@ -48,7 +48,7 @@ def kernel_pca(model: Model, X: Data, *, ax: Axes | None = None) -> Axes:
     'Axis 1'
     """
     fit, ax = Clustering.of(model, X), axes(ax)
-    shown = shown_units(fit, 1500)
+    shown, _ = fit.representatives(1500)
     scores = np.pad(principal_coordinates(pairwise(fit.space.take(shown))), [(0, 0), (0, 2)])
     shares = (scores**2).sum(axis=0) / ((scores**2).sum() or 1)
     letters, size = _lettered(ax, fit.X.classes, shown), np.clip(6000 / len(shown), 14, 40)

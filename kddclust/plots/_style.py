@@ -13,7 +13,6 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 
 from kddclust._clustering.fit import Clustering
-from kddclust._distances.representatives import representatives
 from kddclust._distributions.packed import Integers
 
 from ._variable import Variable
@@ -111,8 +110,3 @@ def literal(name: object) -> str:
     """A user's text, kept from being read as mathematics. An SVG cannot hold a control code."""
     text = " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
     return re.sub("[\0-\x1f]", " ", text).replace("$", r"\$")
-
-
-def shown_units(fit: Clustering, most: int) -> Integers:
-    """Few enough units to see: some of every cluster, and always its farthest."""
-    return representatives(fit.space, fit.labels, most)[0]

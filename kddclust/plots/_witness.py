@@ -60,7 +60,7 @@ def witness(
         raise InputError("a witness compares a cluster with the rest, and there is one cluster")
     if cluster is not None and cluster not in range(count):
         raise InputError(f"cluster must be from 0 to {count - 1}, got {cluster!r}")
-    kernel = kernel or getattr(fit.solution.metric, "kernel", None)
+    kernel = kernel or getattr(fit.metric, "kernel", None)
     kernel = resolve(kernel, fit.clustered.moments[1][:, chosen])
     shown = [Variable(fit, axis) for axis in chosen]
     steps = 200 if len(chosen) == 1 else 60
@@ -87,7 +87,7 @@ def witness(
 
 
 def _witness(fit: Clustering, j: int, chosen: list[int], kernel: Kernel, grid: Floats) -> Floats:
-    rng, rest = np.random.default_rng(0), fit.solution.weights * ~np.isin(fit.labels, (-1, j))
+    rng, rest = np.random.default_rng(0), fit.weights * ~np.isin(fit.labels, (-1, j))
     units = fit.clustered.in_memory().packed.marginal(chosen)
     mixtures = join([units.mixture(shares) for shares in (fit.shares[j], rest / rest.sum())])
     sides = blockwise(lambda block: thinned(block, 20_000, rng), mixtures)
