@@ -198,7 +198,7 @@ def _add_four(builder: Any, g: Any, few: int, x: Array, atoms: Any, *arrays: Any
 
     def add_strip(strip: Any, least: list[Lanes]) -> list[Lanes]:
         squares = _squared_distances(builder, few, x, atoms, strips, strip)
-        terms = [w * FAMILIES[family](s, parameter) for w, s in zip(weights, squares, strict=True)]
+        terms = [FAMILIES[family](s, parameter, w) for w, s in zip(weights, squares, strict=True)]
         totals.add(reduce(Lanes.__add__, terms), builder.mul(strip, strip.type(width)))
         return list(map(Lanes.minimum, squares, least))
 

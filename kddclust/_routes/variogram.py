@@ -6,6 +6,7 @@ loses no digits when sigma is huge.
 
 Each g is written once, as a function of the squared distance. It runs on arrays, and on the
 `Lanes` of the pair loop, which know arithmetic, `np.sqrt`, `np.expm1` and powers below 1.
+It takes a weight, so that the loop applies a constant factor once to that, and not to every term.
 """
 
 from typing import Any, NamedTuple
@@ -15,16 +16,16 @@ import numpy as np
 from kddclust._distributions.packed import Floats
 
 
-def gaussian(squared: Any, sigma: Any) -> Any:
-    return -np.expm1(squared * (-0.5 / (sigma * sigma)))
+def gaussian(squared: Any, sigma: Any, weight: Any = 1.0) -> Any:
+    return -weight * np.expm1(squared * (-0.5 / (sigma * sigma)))
 
 
-def laplace(squared: Any, sigma: Any) -> Any:
-    return -np.expm1(np.sqrt(squared) * (-1 / sigma))
+def laplace(squared: Any, sigma: Any, weight: Any = 1.0) -> Any:
+    return -weight * np.expm1(np.sqrt(squared) * (-1 / sigma))
 
 
-def power(squared: Any, alpha: Any) -> Any:
-    return 0.5 * squared**alpha
+def power(squared: Any, alpha: Any, weight: Any = 1.0) -> Any:
+    return 0.5 * weight * squared**alpha
 
 
 FAMILIES = (gaussian, laplace, power)
