@@ -25,9 +25,9 @@ _FEW_MEMBERS = 4.5  # a centre with no more atoms than so many units is summed a
 
 @one_blas_thread()
 def averages(a: Packed, b: Packed, variogram: Variogram, tolerance: Tolerance | None) -> Averages:
-    """E g between the units of `a` and `b` (which may be `a` itself). No tolerance is exact.
+    """E g between the units of `a` and `b` (which may be `a` itself).
 
-    The result may be shared with other calls, so it must not be changed.
+    Without a tolerance it is exact. Other calls may share the result, so it must not be changed.
     """
     plan = exact.cheapest_plan(a, b, variogram)
     if direct.have_intervals(a, b):
