@@ -77,7 +77,7 @@ class DistributionKMeans(ClusterMixin, TransformerMixin, Fitted):
         metric = self._metric(units)
         with using_jobs(self.n_jobs):
             geometry = geometry_of(units, metric)
-        best = self._partition(geometry.space, n_clusters, weights, rng)
+            best = self._partition(geometry.space, n_clusters, weights, rng)
         if not best.converged:
             warn(f"K-means had not settled after max_iter={self.max_iter} rounds; raise max_iter")
         self.labels_, self.inertia_, self.n_iter_ = best.labels, best.inertia, best.n_iter

@@ -10,9 +10,9 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.utils.extmath import svd_flip
 
 from kddclust._distributions.packed import Floats, Integers
+from kddclust._support.parallel import in_pieces, map_pieces
 
 MOST_UNITS_IN_A_MATRIX = 4000  # which then takes 128 MB, and a route holds 8 to 25 of those
-_AT_ONCE = 8192  # vectors, which take 8 MB in double precision
 
 
 class Space(Protocol):
@@ -66,7 +66,6 @@ class VectorSpace(Space):
         self.vectors = np.subtract(vectors, self.origin, out=vectors if overwrite else None)
         self._norms = np.einsum("ij,ij->i", self.vectors, self.vectors, dtype=float)
         self.noise = np.zeros(len(vectors))
-        self._parts = [slice(start, start + _AT_ONCE) for start in range(0, len(self), _AT_ONCE)]
 
     def means(self, shares: Floats) -> Floats:
         """The centres, in the coordinates that were given."""
@@ -91,15 +90,21 @@ class VectorSpace(Space):
         return type(self)(self.vectors[units], overwrite=True)
 
     def _means(self, shares: Floats) -> Any:
-        return sum(shares[:, part] @ self.vectors[part] for part in self._parts)
+        parts = map_pieces(lambda rows: shares[:, rows] @ self.vectors[rows], *self.vectors.shape)
+        return sum(parts)
 
     def _from(self, points: Floats) -> Floats:
         squared, doubled = np.empty((len(points), len(self))), -2 * points
-        for part in self._parts:
-            np.matmul(doubled, np.asarray(self.vectors[part], float).T, out=squared[:, part])
-        squared += self._norms
-        squared += np.einsum("ij,ij->i", points, points)[:, None]
-        return np.maximum(squared, 0, out=squared)
+        norms = np.einsum("ij,ij->i", points, points)[:, None]
+
+        def fill(rows: slice) -> None:
+            part = np.matmul(doubled, np.asarray(self.vectors[rows], float).T, out=squared[:, rows])
+            part += self._norms[rows]
+            part += norms
+            np.maximum(part, 0, out=part)
+
+        in_pieces(fill, *self.vectors.shape)
+        return squared
 
 
 def shares_of(labels: Integers, n_clusters: int, weights: Floats | None = None) -> Floats:

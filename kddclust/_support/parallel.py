@@ -22,7 +22,8 @@ from .errors import InputError, setting, warn
 
 T = TypeVar("T")
 
-_PIECE, _LONGEST_ON_ONE_THREAD = 2**17, 2**22  # elements
+_PIECE = 2**19  # elements; of 2**17 to 2**20 the quickest for K-means, and they stay in the cache
+_FEW_PIECES = 2  # which are not worth waking threads for
 _LONG = 1e11  # nanoseconds
 
 COMPILATIONS: list[str] = []  # the loops that this process has compiled
@@ -96,10 +97,20 @@ def _alone(function: Callable[..., T], *task: Any) -> T:
         return function(*task)
 
 
-def in_pieces(change: Callable[[slice], object], length: int) -> None:
-    """Change arrays in place, in pieces that stay in the cache; very long ones on threads."""
-    pieces = [(slice(start, start + _PIECE),) for start in range(0, length, _PIECE)]
-    list(_on_threads(change, pieces, _threads(-1) if length > _LONGEST_ON_ONE_THREAD else 1))
+def map_pieces(function: Callable[[slice], T], n_rows: int, width: int = 1) -> Iterator[T]:
+    """Yield the function of each run of rows. Always on threads, as they share their arrays."""
+    step = max(_PIECE // width, 1)
+    pieces = [(slice(start, start + step),) for start in range(0, n_rows, step)]
+    if len(pieces) <= _FEW_PIECES:
+        yield from starmap(function, pieces)
+    else:
+        with one_blas_thread():
+            yield from _on_threads(function, pieces, _threads(N_JOBS.get() or 1))
+
+
+def in_pieces(change: Callable[[slice], object], n_rows: int, width: int = 1) -> None:
+    """Change arrays in place, a run of rows at a time."""
+    list(map_pieces(change, n_rows, width))
 
 
 def _on_threads(

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from kddclust._distances import spaces
 from kddclust._distances.spaces import VectorSpace, pairwise, shares_of
+from kddclust._support import parallel
 
 
 @pytest.mark.parametrize("precision", [np.float32, np.float64])
 def test_vectors_give_plain_distances_in_parts_and_beside_a_far_unit(precision, rng, monkeypatch):
-    monkeypatch.setattr(spaces, "_AT_ONCE", 7)
+    monkeypatch.setattr(parallel, "_PIECE", 35)
     held = rng.normal(size=(30, 5)).astype(precision)
     held[-1] = 1e15
     space, points = VectorSpace(held), held.astype(float)

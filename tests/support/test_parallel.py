@@ -117,10 +117,10 @@ def test_compiling_does_not_count_in_a_bar_s_rate(monkeypatch):
     assert rates[-1] == pytest.approx(0.5)
 
 
-@pytest.mark.parametrize("longest_on_one_thread", [0, 10**6])
-def test_a_table_grouped_in_pieces_is_as_pandas_groups_it(rng, monkeypatch, longest_on_one_thread):
+@pytest.mark.parametrize("few_pieces", [0, 10**6])
+def test_a_table_grouped_in_pieces_is_as_pandas_groups_it(rng, monkeypatch, few_pieces):
     monkeypatch.setattr(parallel, "_PIECE", 37)
-    monkeypatch.setattr(parallel, "_LONGEST_ON_ONE_THREAD", longest_on_one_thread)
+    monkeypatch.setattr(parallel, "_FEW_PIECES", few_pieces)
     table = pd.DataFrame(rng.normal(size=(1000, 2)), columns=["x", "y"])
     table["id"] = rng.integers(20, size=len(table))
     found = kd.from_frame(table, by="id", values=["x", "y"])
