@@ -42,6 +42,7 @@ def poisson_sample(
 
 
 def normalised(units: Packed) -> Packed:
+    """Unlike `as_shares`, it takes units that chance has left empty."""
     owners = units.owners
     return units.replaced(weights=units.weights / np.bincount(owners, units.weights)[owners])
 

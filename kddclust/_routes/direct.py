@@ -188,10 +188,19 @@ def _flush(totals: Numbers, scale: float, weights: Floats, columns: Integers, in
 
 
 @traced
-def _add_four(builder: Any, g: Any, few: int, x: Array, atoms: Any, *arrays: Any) -> None:
+def _add_four(
+    builder: Any,
+    g: Any,
+    few: int,
+    x: Array,
+    atoms: Any,
+    shares: Array,
+    strips: Array,
+    totals: Array,
+    nearest: Any,
+) -> None:
     """Add to the total of each atom in the strips its g with four atoms, times their shares."""
     family, quarters, parameter = g
-    shares, strips, totals, nearest = arrays
     width = strips.width
     parameter = quarters / 4 if quarters else Lanes.of(builder, [parameter] * width)
     weights = [shares.repeated(k) for k in range(4)]

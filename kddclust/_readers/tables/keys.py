@@ -67,6 +67,8 @@ def _factorize(column: Any, name: Hashable) -> Numbered:
         codes, found = _factorize_whole(np.asarray(column)) if is_whole else pd.factorize(column)
     except (TypeError, NotImplementedError):
         raise InputError(f"column {name!r} must hold one plain value in each row") from None
+    if isinstance(found, pd.CategoricalIndex):  # whose `tolist` makes numbers of Arrow's times
+        found = found.categories[found.codes]
     if found.dtype.kind in "iu":  # Arrow's own `tolist` is twenty times slower
         found = np.asarray(found)
     return codes, np.fromiter(found.tolist(), dtype=object, count=len(found))

@@ -43,7 +43,7 @@ def read_dataset(dataset: Any, columns: Columns) -> Table:
     columns.require_room(rows, width, 8 * rows * width)
     table = dataset.to_table()
     for at, name in enumerate(table.column_names):
-        if table[at].null_count and table[at].type == pa.int64():
+        if table[at].null_count:
             table = table.set_column(at, name, _with_ranges(table[at], name, dataset))
     return read_arrow(table, columns, first_row=1)
 
@@ -80,8 +80,8 @@ def _with_ranges(column: Any, name: str, dataset: Any) -> Any:
         if index := _ranges(file).get(name):  # A piece of a stream may start within its file.
             above = sum(file.metadata.row_group(at).num_rows for at in range(file.row_groups[0].id))
             part = index[above : above + count]
-            chunks.append(pa.array(np.arange(part.start, part.stop, part.step)))
+            chunks.append(pa.array(np.arange(part.start, part.stop, part.step)).cast(column.type))
         else:
             chunks += column.slice(done, count).chunks
         done += count
-    return pa.chunked_array(chunks, pa.int64())
+    return pa.chunked_array(chunks, column.type)

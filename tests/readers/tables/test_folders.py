@@ -135,11 +135,13 @@ def test_a_parquet_file_for_each_unit(fill, stream):
     assert means(kd.read_table(folder, values="x", stream=stream)) == {"a": 1.5, "b": 5}
 
 
+@pytest.mark.parametrize("kind", ["int64", "int16", "float64"])
 @pytest.mark.parametrize("stream", [False, True])
-def test_a_named_range_index_serves_as_a_key(path, monkeypatch, stream):
+def test_a_named_range_index_serves_as_a_key(path, monkeypatch, stream, kind):
     monkeypatch.setattr(streaming, "_ROWS_IN_A_PIECE", 2)
     path.mkdir()
-    for name, index in {"a": pd.RangeIndex(10, 0, -2), "b": pd.Index([10, 3, 4, 50, 51])}.items():
+    indices = {"a": pd.RangeIndex(10, 0, -2), "b": pd.Index([10, 3, 4, 50, 51], dtype=kind)}
+    for name, index in indices.items():
         df = pd.DataFrame({"x": range(5)}, index.rename("id"))
         df.to_parquet(path / f"{name}.parquet", row_group_size=2)
     found = means(kd.read_table(path / "a.parquet", by="id", values="x", stream=stream))

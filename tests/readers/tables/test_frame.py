@@ -38,6 +38,13 @@ def test_names_are_plain_values_and_index_levels_serve_as_keys():
     assert X.index.names == ["site", "month"]
 
 
+@pytest.mark.parametrize("dtype", ["timestamp[ns][pyarrow]", "datetime64[ns]"])
+def test_categories_of_times_stay_times(dtype):
+    days = [pd.Timestamp("2020-01-02"), pd.Timestamp("2020-01-01")]
+    df = pd.DataFrame({"day": pd.Series(days * 2, dtype=dtype).astype("category"), "x": range(4)})
+    assert kd.from_frame(df, by="day", values="x").names == days
+
+
 def test_counts_are_repeats():
     df = pd.DataFrame({"id": 1, "x": [0, 10, 5], "n": [3, 1, 0]})
     (unit,) = kd.from_frame(df, by="id", values="x", counts="n")
