@@ -119,8 +119,8 @@ class Packed(Stored):
 
     def distinct(self) -> tuple["Packed", Integers]:
         """The different components as units, in order of appearance, and which one each is."""
-        kinds = np.zeros(len(self.points), np.int64)
-        for codes, values in map(pd.factorize, self._columns):
+        kinds, found = pd.factorize(self._columns[0])
+        for codes, values in map(pd.factorize, self._columns[1:]):
             kinds, found = pd.factorize(kinds * len(values) + codes)
         examples = np.empty(len(found), np.int64)
         examples[kinds] = np.arange(len(kinds))

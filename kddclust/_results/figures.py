@@ -74,7 +74,9 @@ def image(draw: Callable[..., Any], *arguments: Any, height: float = 3.2, **opti
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
         figure, file = Figure(figsize=(_WIDTH, height), layout="constrained"), io.BytesIO()
-        if legend := draw(*arguments, ax=figure.add_subplot(), **options).get_legend():
+        ax = figure.add_subplot()
+        draw(*arguments, ax=ax, **options)
+        if legend := ax.get_legend():
             legend.remove()
         figure.savefig(file, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
     return "data:image/svg+xml;base64," + base64.b64encode(file.getvalue()).decode()

@@ -22,8 +22,9 @@ from kddclust._support.display import digits_for, number
 from kddclust._support.errors import InputError, in_words, quietly
 from kddclust._support.files import atomic_write
 from kddclust._support.parallel import one_blas_thread
-from kddclust.plots._shapes import caption
+from kddclust.plots._shapes import caption, one_variable
 from kddclust.plots._style import colours, marker
+from kddclust.plots._variable import Variable
 
 from . import wording
 from .analysis import Analysis
@@ -92,8 +93,11 @@ def _contents(result: Analysis) -> dict[str, Any]:
 
 def _drawn(analysis: Analysis, variables: list[Any]) -> tuple[list[Any], str, str]:
     """A plot of two variables has its key in the picture."""
-    words = caption(analysis.fit, *variables) if len(variables) == 1 else ""
-    return variables, image(draw_variables, analysis, variables), words
+    if len(variables) == 2:
+        return variables, image(draw_variables, analysis, variables), ""
+    fit = analysis.fit
+    x = Variable(fit, fit.X.variables.index(*variables), allow_log=True)
+    return variables, image(one_variable, fit, x, "density"), caption(fit, x)
 
 
 def _sureness(analysis: Analysis) -> dict[str, Any]:

@@ -73,7 +73,7 @@ def distributions(
     if kind and len(chosen) != count:
         raise InputError(f"kind={kind!r} cannot show {len(chosen)} variable(s)")
     if len(chosen) == 1:
-        _one_variable(ax, fit, chosen[0], kind or "cdf")
+        one_variable(fit, Variable(fit, chosen[0], allow_log=kind == "density"), kind, ax=ax)
     elif fit.X.is_separate:
         raise InputError("Marginals have no joint distribution to draw; choose one variable")
     else:
@@ -93,9 +93,8 @@ def axes_of(fit: Clustering, variables: Variables, default_count: int | None = N
     return [known.index(name) for name in names]
 
 
-def caption(fit: Clustering, name: Hashable) -> str:
+def caption(fit: Clustering, x: Variable) -> str:
     """One sentence on what `distributions` draws for a variable with kind="density"."""
-    x = Variable(fit, fit.X.variables.index(name))
     if x.is_discrete:
         return "A bar is the share of a value in a cluster, averaged over its units."
     units = "the units" if len(fit.X) <= _MOST_CURVES else "a sample of the units"
@@ -104,14 +103,13 @@ def caption(fit: Clustering, name: Hashable) -> str:
     return f"Thin lines are the densities of {units}, and thick lines of {thick}{rest}."
 
 
-def _one_variable(ax: Axes, fit: Clustering, axis: int, kind: str) -> None:
-    variable = Variable(fit, axis, allow_log=kind == "density")
-    shown, _ = fit.representatives(_MOST_CURVES)
+def one_variable(fit: Clustering, variable: Variable, kind: Kind | None, *, ax: Axes) -> None:
+    axis, (shown, _) = variable.axis, fit.representatives(_MOST_CURVES)
     (units,) = fit.X.in_memory().packed.take(shown).marginal([axis]).blocks
     if kind == "density" and variable.is_discrete:
         _bars(ax, variable, units, fit.labels[shown])
     elif kind == "density":
-        curves = _densities(fit, variable, axis, units, shown)
+        curves = _densities(fit, variable, units, shown)
         _lines(ax, fit.labels[shown], variable.middles, curves)
         _label_densities(ax, variable, np.max(curves[len(shown) :]))
     elif kind == "quantile":
@@ -126,9 +124,9 @@ def _one_variable(ax: Axes, fit: Clustering, axis: int, kind: str) -> None:
         label_axes(ax, [] if variable.is_discrete else [variable])
 
 
-def _densities(fit: Clustering, x: Variable, axis: int, units: Packed, shown: Integers) -> Floats:
+def _densities(fit: Clustering, x: Variable, units: Packed, shown: Integers) -> Floats:
     """Of the units shown, then of the clusters."""
-    centres = x.split(fit.centres, axis)[1] if x.is_unbroken else x.masses
+    centres = x.split(fit.centres, x.axis)[1] if x.is_unbroken else x.masses
     masses = np.vstack([x.split(units)[1], centres])
     # Steps on common bins are exact and easy to compare. On other bins they hide each other.
     if units.highs is None or len(set(units.highs)) > 2 * units.lengths.max():

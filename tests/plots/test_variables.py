@@ -14,6 +14,7 @@ from sklearn.pipeline import make_pipeline
 import kddclust as kd
 from kddclust._clustering.fit import Clustering
 from kddclust.plots._shapes import caption
+from kddclust.plots._variable import Variable
 
 EVEN = (np.arange(400) + 0.5) / 400  # a uniform sample without noise
 both_methods = pytest.mark.parametrize("method", [kd.KernelKMeans, kd.WassersteinKMeans])
@@ -186,7 +187,8 @@ def test_captions(variables, words, rng):
     X = kd.Distributions(np.dstack([x > 0, x, x.clip(0)]), variables=["item", "plain", "zeros"])
     model = kd.KernelKMeans(2).fit(X)
     if len(variables) == 1:
-        found = caption(Clustering.of(model, X), *variables)
+        fit = Clustering.of(model, X)
+        found = caption(fit, Variable(fit, X.variables.index(*variables)))
     else:
         ax = kd.plots.distributions(model, X, variables=variables, ax=Figure().add_subplot())
         found = " ".join(text.get_text() for text in ax.texts).replace("\n", " ")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kddclust._distances.spaces import Space, root
+from kddclust._distances.spaces import MatrixSpace, Space, root
 from kddclust._distributions.packed import Floats, Integers
 
 from .views import View
@@ -33,8 +33,11 @@ class ViewSpace(NamedTuple):
         return float(max(root(self.plugin.to_units(units)).mean(), np.sqrt(self.noise.mean() / 2)))
 
 
-def blended_matrix(views: list[View], spaces: list[ViewSpace]) -> tuple[Floats, list[float]]:
+def blended_matrix(
+    views: list[View], plugins: Iterable[Floats], noises: Iterable[Floats]
+) -> tuple[Floats, list[float]]:
     """The squared distances between all units, and each view's typical MMD."""
+    spaces = list(map(ViewSpace, map(MatrixSpace, plugins), noises))
     everyone = np.arange(len(spaces[0].noise))
     typical = [space.typical_mmd(everyone) for space in spaces]
     squared = blended(views, (space.mmd2(everyone) for space in spaces), typical)

@@ -13,7 +13,13 @@ from kddclust._distances.embedding.transformer import DEFAULT_COMPONENTS, embedd
 from kddclust._distances.estimator import in_blocks
 from kddclust._distances.geometry import Geometry
 from kddclust._distances.kernels import formula_of
-from kddclust._distances.spaces import MatrixSpace, Space, VectorSpace, principal_coordinates
+from kddclust._distances.spaces import (
+    MatrixSpace,
+    Space,
+    VectorSpace,
+    pairwise,
+    principal_coordinates,
+)
 from kddclust._distributions.packed import Floats, Integers
 from kddclust._distributions.units import InMemory, Units
 from kddclust._support.seeds import some_of
@@ -107,7 +113,7 @@ def redrawn_blends(
         if len(X) > _REDRAWN_IN_A_MATRIX:
             yield _anchored(seen.views, spaces, noises)[0]
         else:
-            yield MatrixSpace(blended_matrix(seen.views, [*map(ViewSpace, spaces, noises)])[0])
+            yield MatrixSpace(blended_matrix(seen.views, map(pairwise, spaces), noises)[0])
 
 
 def _noises(views: list[View], X: InMemory) -> Floats:

@@ -12,7 +12,7 @@ from kddclust._distances.spaces import MatrixSpace
 from kddclust._distributions.packed import Floats
 from kddclust._distributions.units import InMemory, Units
 
-from .blend import ViewSpace, blended, blended_matrix
+from .blend import blended, blended_matrix
 from .views import View, views_of
 
 _RTOL = 0.01  # of what is blended: the MMD or its square. It is the default of `KernelKMeans`
@@ -42,7 +42,7 @@ def in_a_matrix(X: InMemory, estimator: Estimator) -> Geometry:
     views = views_of(X)
     plugins, terms = zip(*(_plugin_mmd2(view, X) for view in views), strict=True)
     noises = [noise_of(each, estimator) for each in terms]
-    squared, typical = blended_matrix(views, [*map(ViewSpace, map(MatrixSpace, plugins), noises)])
+    squared, typical = blended_matrix(views, plugins, noises)
     # A unit's noise is half the plug-in distance between two samples of it.
     noise = blended(views, (2 * each for each in noises), typical) / 2
 
