@@ -99,7 +99,7 @@ def _alone(function: Callable[..., T], *task: Any) -> T:
 
 def map_pieces(function: Callable[[slice], T], n_rows: int, width: int = 1) -> Iterator[T]:
     """Yield the function of each run of rows. Always on threads, as they share their arrays."""
-    step = max(_PIECE // width, 1)
+    step = max(_PIECE // max(width, 1), 1)
     pieces = [(slice(start, start + step),) for start in range(0, n_rows, step)]
     if len(pieces) <= _FEW_PIECES:
         yield from starmap(function, pieces)
