@@ -87,7 +87,7 @@ class KMeans:
             # Outliers would attract seeds, so every other start overlooks those it may trim.
             counted = reach.copy() if self.n_trimmed else reach
             self._mark_farthest(counted[::2], reach[::2], 0)
-            pick = (counted @ self.weights).argmin(axis=1)
+            pick = self._totals(counted).argmin(axis=1)
             seeds[:, step], nearest = candidates[every, pick], reach[every, pick][:, None]
             free[every, seeds[:, step]] = 0
             odds = free * counted[every, pick]
@@ -140,7 +140,11 @@ class KMeans:
         moved[starts, movers] = squared[starts, :, movers].argmin(axis=1)
         self._mark_farthest(moved, nearest, -1)
         self._reseed_empty(moved, own)
-        return moved, (own @ self.weights).tolist()
+        return moved, self._totals(own).tolist()
+
+    def _totals(self, squared: Floats) -> Floats:
+        """Over the units. Not by BLAS, whose threads would then spin and hold up the space's."""
+        return np.einsum("...n,n->...", squared, self.weights)
 
     def _reseed_empty(self, labels: Integers, own: Floats) -> None:
         """Give an empty cluster the unit farthest from its centre that can be spared."""

@@ -23,7 +23,7 @@ from .errors import InputError, setting, warn
 T = TypeVar("T")
 
 _PIECE = 2**19  # elements; of 2**17 to 2**20 the quickest for K-means, and they stay in the cache
-_FEW_PIECES = 2  # which are not worth waking threads for
+_FEW_PIECES = 8  # up to so many, BLAS's own threads were quicker than ours
 _LONG = 1e11  # nanoseconds
 
 COMPILATIONS: list[str] = []  # the loops that this process has compiled
