@@ -16,6 +16,7 @@ from kddclust._support.parallel import one_blas_thread
 _BATCH_ENTRIES = 2**24  # distances held at once
 # These are round figures, not tuned ones.
 _FEW_UNITS, _MANY_UNITS = 1000, 4000
+_ROUNDING = 1e-12  # of a WCSS
 _START_TOLERANCE = 1e-4  # with many units, only the best start runs to the very end
 _SAMPLED_ABOVE, _SAMPLE = 200_000, 50_000  # units; the starts then compete on a weighted sample
 _MOST_SAMPLED_CLUSTERS = 100
@@ -87,7 +88,7 @@ class KMeans:
             # Outliers would attract seeds, so every other start overlooks those it may trim.
             counted = reach.copy() if self.n_trimmed else reach
             self._mark_farthest(counted[::2], reach[::2], 0)
-            pick = self._totals(counted).argmin(axis=1)
+            pick = (counted @ self.weights).argmin(axis=1)
             seeds[:, step], nearest = candidates[every, pick], reach[every, pick][:, None]
             free[every, seeds[:, step]] = 0
             odds = free * counted[every, pick]
@@ -123,7 +124,8 @@ class KMeans:
             going = []
             for row, (start, inertia) in enumerate(zip(active, inertias, strict=True)):
                 gain = runs[start].inertia - inertia
-                if gain > 0:
+                # The last to move may be units without weight, which gains nothing.
+                if gain > 0 or (settled[row] and gain >= -_ROUNDING * abs(inertia)):
                     runs[start] = Partition(labels[row], inertia, iteration, bool(settled[row]))
                 if gain > tolerance * abs(inertia) and not settled[row]:
                     going.append(row)
@@ -140,11 +142,8 @@ class KMeans:
         moved[starts, movers] = squared[starts, :, movers].argmin(axis=1)
         self._mark_farthest(moved, nearest, -1)
         self._reseed_empty(moved, own)
-        return moved, self._totals(own).tolist()
-
-    def _totals(self, squared: Floats) -> Floats:
-        """Over the units. Not by BLAS, whose threads would then spin and hold up the space's."""
-        return np.einsum("...n,n->...", squared, self.weights)
+        # Not by BLAS, whose threads would then spin and hold up those of a large space.
+        return moved, np.einsum("sn,n->s", own, self.weights).tolist()
 
     def _reseed_empty(self, labels: Integers, own: Floats) -> None:
         """Give an empty cluster the unit farthest from its centre that can be spared."""

@@ -114,6 +114,15 @@ def test_weights_equal_repeats(Model, rng):
     assert weighted.transform(X) == pytest.approx(repeated.transform(X), abs=1e-7)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_units_without_weight_go_to_the_nearest_centre(seed):
+    rng = np.random.default_rng(seed)
+    x, weights = rng.normal(size=60), rng.integers(2, size=60)
+    labels = kd.WassersteinKMeans(3, random_state=0).fit(x[:, None], sample_weight=weights).labels_
+    centres = np.bincount(labels, weights * x) / np.bincount(labels, weights)
+    assert labels.tolist() == np.abs(x[:, None] - centres).argmin(axis=1).tolist()
+
+
 @both
 def test_scikit_learn_conventions(Model, rng):
     X, truth = groups(rng, p=2)
