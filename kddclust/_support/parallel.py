@@ -98,7 +98,7 @@ def _alone(function: Callable[..., T], *task: Any) -> T:
 
 
 def map_pieces(function: Callable[[slice], T], n_rows: int, width: int = 1) -> Iterator[T]:
-    """Yield the function of each run of rows. Always on threads, as they share their arrays."""
+    """Yield the function of each run of rows. Runs share arrays, so no joblib back end serves."""
     step = max(_PIECE // max(width, 1), 1)
     pieces = [(slice(start, start + step),) for start in range(0, n_rows, step)]
     if len(pieces) <= _FEW_PIECES:

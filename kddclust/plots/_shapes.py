@@ -104,7 +104,8 @@ def caption(fit: Clustering, x: Variable) -> str:
 
 
 def one_variable(fit: Clustering, variable: Variable, kind: Kind | None, *, ax: Axes) -> None:
-    axis, (shown, _) = variable.axis, fit.representatives(_MOST_CURVES)
+    axis = variable.axis
+    shown, _ = fit.representatives(_MOST_CURVES)
     (units,) = fit.X.in_memory().packed.take(shown).marginal([axis]).blocks
     if kind == "density" and variable.is_discrete:
         _bars(ax, variable, units, fit.labels[shown])

@@ -24,7 +24,8 @@ class Variable:
     """
 
     def __init__(self, fit: Clustering, axis: int, *, allow_log: bool = False) -> None:
-        self.axis, self.name, clusters = axis, fit.X.variables[axis], pooled(fit, [axis])
+        self.axis, self.name = axis, fit.X.variables[axis]
+        clusters = pooled(fit, [axis])
         self.sizes = sample_sizes(clusters, np.bincount(fit.labels + 1, fit.X.sizes)[1:])
         self.point_masses = _point_masses(clusters, (fit.shares / fit.X.sizes).max(axis=1))
         lows = clusters.points[:, 0]

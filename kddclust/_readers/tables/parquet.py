@@ -42,8 +42,9 @@ def read_dataset(dataset: Any, columns: Columns) -> Table:
     rows, width = dataset.count_rows(), len(dataset.schema)
     columns.require_room(rows, width, 8 * rows * width)
     table = dataset.to_table()
+    indices = {name for file in dataset.get_fragments() for name in _ranges(file)}
     for at, name in enumerate(table.column_names):
-        if table[at].null_count:
+        if name in indices and table[at].null_count:
             table = table.set_column(at, name, _with_ranges(table[at], name, dataset))
     return read_arrow(table, columns, first_row=1)
 
